@@ -1,0 +1,22 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <string>
+
+namespace ectap {
+
+using Duration = std::chrono::nanoseconds;
+/// Packet time: the capture's clock in replay, the wall clock live.
+using Time = std::chrono::sys_time<Duration>;
+
+/// Where in the input something was seen. Frames and MRT records count from 1.
+struct Stamp {
+    Time time;
+    std::uint64_t frame = 0;
+};
+
+/// RFC 3339 in UTC, to the microsecond.
+[[nodiscard]] std::string to_string(Time time);
+
+}  // namespace ectap

@@ -1,0 +1,44 @@
+// What identifies a route on a session, in 24 octets for every address family.
+#pragma once
+
+#include <compare>
+#include <cstdint>
+
+namespace ectap::bgp {
+
+struct Family {
+    std::uint16_t afi = 0;
+    std::uint8_t safi = 0;
+
+    friend bool operator==(const Family&, const Family&) = default;
+};
+
+/// Keys sort by family, address, length and path identifier, so the paths of one prefix are neighbours and
+/// its more specific routes follow it. Stores keep these fields: their meaning must not change.
+struct RouteKey {
+    std::uint32_t family_and_length = 0;  ///< AFI << 16 | SAFI << 8 | prefix length.
+    std::uint32_t path_id = 0;
+    /// The prefix, left-aligned. For a family whose routes are no plain prefixes, the XXH3-128 digest of
+    /// the fields that identify the route.
+    std::uint64_t high = 0;
+    std::uint64_t low = 0;
+
+    [[nodiscard]] std::uint32_t family() const noexcept { return family_and_length >> 8U; }
+    [[nodiscard]] unsigned length() const noexcept { return family_and_length & 0xffU; }
+
+    friend bool operator==(const RouteKey&, const RouteKey&) = default;
+    friend std::strong_ordering operator<=>(const RouteKey& a, const RouteKey& b) noexcept {
+        if (a.family() != b.family()) {
+            return a.family() <=> b.family();
+        }
+        if (a.high != b.high) {
+            return a.high <=> b.high;
+        }
+        if (a.low != b.low) {
+            return a.low <=> b.low;
+        }
+        return a.length() != b.length() ? a.length() <=> b.length() : a.path_id <=> b.path_id;
+    }
+};
+
+}  // namespace ectap::bgp

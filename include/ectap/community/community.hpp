@@ -1,0 +1,70 @@
+// An extended community as a plain value.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <compare>
+#include <optional>
+
+#include "ectap/base/bytes.hpp"
+
+namespace ectap::community {
+
+/// The path attribute that carries a community. It alone sets the entry size.
+enum class Attribute : std::uint8_t { extended = 16, ipv6_extended = 25 };
+
+[[nodiscard]] constexpr std::size_t entry_size(Attribute attribute) noexcept {
+    return attribute == Attribute::extended ? 8 : 20;
+}
+
+/// In the type octet. Set means that the community stops at the AS boundary.
+inline constexpr std::uint8_t non_transitive_bit = 0x40;
+
+/// The attribute and the first two octets: what incidents and counts are grouped by.
+struct TypeCode {
+    Attribute attribute = Attribute::extended;
+    std::uint16_t code = 0;
+
+    friend auto operator<=>(const TypeCode&, const TypeCode&) = default;
+};
+
+/// Eight octets (RFC 4360) or twenty (RFC 5701). Two are equal only when all their octets are.
+class Community {
+public:
+    Community() = default;
+
+    /// Nothing unless `wire` holds 8 or 20 octets.
+    [[nodiscard]] static std::optional<Community> from_octets(Bytes wire) noexcept {
+        if (wire.size() != 8 && wire.size() != 20) {
+            return std::nullopt;
+        }
+        Community value;
+        value.attribute_ = wire.size() == 8 ? Attribute::extended : Attribute::ipv6_extended;
+        std::copy(wire.begin(), wire.end(), value.octets_.begin());
+        return value;
+    }
+
+    [[nodiscard]] Attribute attribute() const noexcept { return attribute_; }
+    [[nodiscard]] Bytes octets() const noexcept { return {octets_.data(), entry_size(attribute_)}; }
+    [[nodiscard]] std::uint8_t type() const noexcept { return octets_[0]; }
+    [[nodiscard]] std::uint8_t sub_type() const noexcept { return octets_[1]; }
+    [[nodiscard]] TypeCode type_code() const noexcept { return {attribute_, load_be16(octets_.data())}; }
+    [[nodiscard]] bool transitive() const noexcept { return (type() & non_transitive_bit) == 0; }
+
+    friend auto operator<=>(const Community&, const Community&) = default;
+
+private:
+    Attribute attribute_ = Attribute::extended;
+    std::array<std::uint8_t, 20> octets_{};
+};
+
+/// Calls `visit(Community)` for each whole entry of an attribute's value.
+template <class Visit>
+void for_each(Attribute attribute, Bytes value, Visit&& visit) {
+    const std::size_t size = entry_size(attribute);
+    for (; value.size() >= size; value = value.subspan(size)) {
+        visit(*Community::from_octets(value.first(size)));
+    }
+}
+
+}  // namespace ectap::community

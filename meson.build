@@ -1,0 +1,31 @@
+project(
+  'ectap', 'cpp',
+  version: '1.0.0',
+  license: 'BSD-3-Clause',
+  meson_version: '>= 1.0',
+  default_options: ['cpp_std=c++20', 'buildtype=release', 'warning_level=2', 'werror=true'],
+)
+
+cpp = meson.get_compiler('cpp')
+add_project_arguments('-Wconversion', '-Wshadow', '-Wno-missing-field-initializers', language: 'cpp')
+if get_option('fuzz')
+  add_project_arguments('-fsanitize=fuzzer-no-link', language: 'cpp')
+endif
+
+headers = include_directories('include')
+threads = dependency('threads')
+fmt = dependency('fmt')
+json = dependency('nlohmann_json')
+abseil = [dependency('absl_flat_hash_map'), dependency('absl_flat_hash_set'), dependency('absl_btree')]
+dpdk = dependency('libdpdk', include_type: 'system')
+
+# Each stage names the stages it may use, so a dependency that points the wrong way fails to link.
+stages = ['base', 'community', 'bgp', 'net', 'tcp', 'capture', 'policy', 'verdict', 'engine', 'output']
+foreach stage : stages + ['cli']
+  subdir('src' / stage)
+endforeach
+
+if get_option('tests')
+  subdir('tests')
+  subdir('bench')
+endif

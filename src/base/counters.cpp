@@ -1,0 +1,107 @@
+#include "ectap/base/counters.hpp"
+
+#include <algorithm>
+
+namespace ectap {
+namespace {
+
+constexpr std::array<CountInfo, count_kinds> table{{
+    {Count::packets, "packets", "frames received", ""},
+    {Count::bytes, "bytes", "bytes of frames received", ""},
+    {Count::bgp_packets, "bgp_packets", "TCP segments to or from the BGP port", ""},
+    {Count::outside_lan_packets, "outside_lan_packets",
+     "segments or MRT entries with an end outside the peering LAN, not judged", ""},
+    {Count::mrt_records, "mrt_records", "MRT records read", ""},
+    {Count::rib_entries, "rib_entries", "MRT RIB entries read", ""},
+    {Count::sessions, "sessions", "BGP sessions followed", ""},
+    {Count::joined_sessions, "joined_sessions", "sessions joined without both OPENs", ""},
+    {Count::messages, "messages", "BGP messages", ""},
+    {Count::updates, "updates", "UPDATE messages", ""},
+    {Count::extended_communities, "extended_communities", "entries of attributes 16 and 25", ""},
+    {Count::non_transitive, "non_transitive", "non-transitive entries", ""},
+    {Count::internal_non_transitive, "internal_non_transitive",
+     "non-transitive entries inside an AS or a confederation", ""},
+    {Count::duplicate_bytes, "duplicate_bytes", "bytes seen again, from retransmission or the mirror", ""},
+    {Count::ignored_resets, "ignored_resets", "TCP resets ignored for their sequence number", ""},
+    {Count::evicted_flows, "evicted_flows",
+     "connections forgotten at the session limit before they carried a session", ""},
+    {Count::findings, "findings", "findings", ""},
+    {Count::excepted_findings, "excepted_findings", "findings covered by an exception", ""},
+    {Count::gaps, "gaps", "holes in TCP streams",
+     "Check the mirror for oversubscription and the capture for drops."},
+    {Count::gap_bytes, "gap_bytes", "bytes lost in those holes",
+     "Routes sent or withdrawn in them are unknown; a route refresh sends them again."},
+    {Count::skipped_bytes, "skipped_bytes", "stream bytes outside any whole message",
+     "A few are normal at a late join, a hole or the end of a capture; many mean that the port does not "
+     "carry BGP."},
+    {Count::truncated_packets, "truncated_packets", "packets cut short by the snap length",
+     "Capture whole frames (tcpdump -s 0) and turn off truncation on the mirror."},
+    {Count::malformed_packets, "malformed_packets", "packets with a damaged IP or TCP header that may be BGP",
+     "Check the mirror's encapsulation and the capture's link type."},
+    {Count::unknown_link_packets, "unknown_link_packets", "frames of a link type that ectap cannot read",
+     "Capture on an Ethernet interface, or convert the file."},
+    {Count::deep_tunnel_packets, "deep_tunnel_packets", "packets inside too many tunnels or tags",
+     "Raise limits.tunnel_depth, or unwrap the mirror before the tap."},
+    {Count::dropped_fragments, "dropped_fragments",
+     "IP fragments of possible BGP traffic that were never completed",
+     "Raise the MTU on the mirror's path, or raise limits.fragments."},
+    {Count::out_of_window_packets, "out_of_window_packets", "segments far outside their stream's window",
+     "They are forged, or follow a long outage of the tap; set the peering LAN to keep forgeries out."},
+    {Count::one_way_sessions, "one_way_sessions", "sessions seen in one direction only",
+     "Mirror both directions."},
+    {Count::refused_packets, "refused_packets", "segments of new connections refused at the session limit",
+     "Raise limits.sessions, or set the peering LAN."},
+    {Count::unbuffered_bytes, "unbuffered_bytes", "bytes that did not fit the reassembly buffers",
+     "Raise limits.buffered_bytes."},
+    {Count::unreadable_updates, "unreadable_updates",
+     "UPDATEs that could not be read where the framing or encoding was a guess",
+     "Capture from the start of the session, or ask for a route refresh."},
+    {Count::skipped_mrt_records, "skipped_mrt_records",
+     "MRT records that are damaged or of a type that ectap does not read",
+     "Dump as BGP4MP or TABLE_DUMP_V2."},
+    {Count::damaged_files, "damaged_files", "input files that are cut off or damaged",
+     "Everything before the damage was read; fetch the file again."},
+    {Count::dropped_packets, "dropped_packets", "packets dropped by the NIC or the kernel",
+     "Add workers, give them isolated cores, or turn on capture.hardware_filter."},
+    {Count::dropped_handovers, "dropped_handovers", "segments dropped between workers",
+     "Use a NIC with symmetric RSS, or fewer and faster workers."},
+    {Count::dropped_records, "dropped_records", "records dropped on a full ring to the control thread",
+     "Raise limits.ring_bytes, and run without --findings."},
+    {Count::unremembered_routes, "unremembered_routes", "routes with findings that were not remembered",
+     "Their incidents stay open until the session ends; raise limits.routes."},
+    {Count::ungrouped_findings, "ungrouped_findings",
+     "findings that opened no incident because too many are open",
+     "Raise limits.incidents, or add an exception for the noisy sender."},
+    {Count::unjudged_communities, "unjudged_communities",
+     "communities passed over in UPDATEs with an extreme number of findings",
+     "Look at the sender's UPDATEs with ectap dump."},
+}};
+
+constexpr bool table_is_in_order() {
+    for (std::size_t index = 0; index < table.size(); ++index) {
+        if (static_cast<std::size_t>(table[index].count) != index) {
+            return false;
+        }
+    }
+    return true;
+}
+static_assert(table_is_in_order());
+
+}  // namespace
+
+const std::array<CountInfo, count_kinds>& count_table() noexcept { return table; }
+
+Totals& Totals::operator+=(const Counters& counters) noexcept {
+    for (const CountInfo& info : table) {
+        (*this)[info.count] += counters[info.count];
+    }
+    return *this;
+}
+
+bool Totals::any_blind_spot() const noexcept {
+    return std::any_of(table.begin(), table.end(), [this](const CountInfo& info) {
+        return info.blind_spot() && (*this)[info.count] != 0;
+    });
+}
+
+}  // namespace ectap

@@ -1,0 +1,7 @@
+base_lib = static_library(
+  'base',
+  files('address.cpp', 'bytes.cpp', 'counters.cpp', 'log.cpp', 'time.cpp'),
+  include_directories: headers,
+  dependencies: fmt,
+)
+base_dep = declare_dependency(link_with: base_lib, include_directories: headers, dependencies: [fmt, threads])

@@ -1,0 +1,1 @@
+bgp_dep = base_dep

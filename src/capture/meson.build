@@ -1,0 +1,1 @@
+capture_dep = base_dep

@@ -1,0 +1,1 @@
+community_dep = base_dep

@@ -1,0 +1,1 @@
+engine_dep = base_dep

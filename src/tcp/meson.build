@@ -1,0 +1,1 @@
+tcp_dep = base_dep

@@ -1,0 +1,1 @@
+verdict_dep = base_dep

@@ -1,0 +1,41 @@
+gtest = [dependency('gtest_main'), dependency('gmock')]
+rapidcheck = cpp.find_library('rapidcheck')
+test_headers = include_directories('.')
+
+subdir('support')
+
+# Each stage adds `name: {'sources': [...], 'dependencies': [...]}` to these.
+unit_tests = {}
+fuzz_targets = {}
+foreach stage : stages
+  subdir(stage)
+endforeach
+subdir('fuzz')
+
+test_programs = []
+foreach name, unit : unit_tests
+  program = executable(
+    name + '_test',
+    unit['sources'],
+    include_directories: test_headers,
+    dependencies: [unit['dependencies'], gtest],
+    cpp_args: '-DECTAP_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
+    override_options: ['optimization=0'],
+    build_by_default: false,
+  )
+  test(name, program, protocol: 'gtest', timeout: 300)
+  test_programs += program
+endforeach
+alias_target('unit-tests', test_programs)
+
+if get_option('fuzz')
+  foreach name, target : fuzz_targets
+    executable(
+      'fuzz_' + name,
+      target['sources'],
+      include_directories: test_headers,
+      dependencies: target['dependencies'],
+      link_args: '-fsanitize=fuzzer',
+    )
+  endforeach
+endif
