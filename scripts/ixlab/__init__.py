@@ -1,0 +1,1 @@
+"""A small Internet exchange of real BGP daemons in private network namespaces."""

@@ -1,0 +1,50 @@
+"""Fixtures of the end-to-end tests. harness.py runs ectap; wire.py builds its input."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+pytest.register_assert_rewrite("harness")
+
+import harness
+from ixlab import netns
+
+
+@pytest.fixture(scope="session")
+def ectap():
+    """The program under test: $ECTAP, or build/ectap."""
+    path = Path(os.environ.get("ECTAP", harness.ROOT / "build/ectap")).resolve()
+    if not path.is_file():
+        pytest.fail(f"{path} is not built; scripts/test builds it", pytrace=False)
+    return path
+
+
+@pytest.fixture(scope="session")
+def sample():
+    """The lab's recording, which samples/README.md describes."""
+    return harness.ROOT / "samples/lab.pcap"
+
+
+@pytest.fixture
+def free_port():
+    return harness.free_port()
+
+
+@pytest.fixture(scope="session")
+def namespace_rights():
+    if reason := netns.why_unavailable():
+        pytest.skip(reason)
+
+
+@pytest.fixture
+def namespace(namespace_rights):
+    """A private network namespace with its own loopback."""
+    with netns.Namespace() as made:
+        yield made
+
+
+@pytest.fixture
+def cable(namespace):
+    """A veth pair in `namespace`; Cable(namespace, "tap1") makes another."""
+    return harness.Cable(namespace)

@@ -1,0 +1,152 @@
+"""Runs ectap as a user does and reads what it prints."""
+
+import json
+import signal
+import socket
+import subprocess
+import threading
+from pathlib import Path
+
+from ixlab.netns import wait_until
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def run(ectap, *arguments, status=0, timeout=120, **options):
+    """Runs ectap to its end, checks its exit status (None takes any) and returns the process."""
+    options.setdefault("text", not isinstance(options.get("input"), bytes))
+    result = subprocess.run([ectap, *map(str, arguments)], capture_output=True, timeout=timeout, **options)
+    assert status in (None, result.returncode), f"exit status {result.returncode}: {result.stderr}"
+    return result
+
+
+class Events(list):
+    """The JSON objects of one run, in order."""
+
+    def of(self, event, **fields):
+        """The events of one name whose fields have the given values."""
+        wanted = {"event": event, **fields}
+        return [e for e in self if all(e.get(key) == value for key, value in wanted.items())]
+
+    @property
+    def findings(self):
+        return self.of("finding")
+
+    @property
+    def incidents(self):
+        return self.of("incident")
+
+    @property
+    def summary(self):
+        assert self and self[-1]["event"] == "summary", "the last line is not a summary"
+        return self[-1]
+
+
+def replay(ectap, *arguments, **options):
+    """The events of `ectap replay --format json --findings ARGUMENTS`."""
+    result = run(ectap, "replay", "--format", "json", "--findings", *arguments, **options)
+    return Events(json.loads(line) for line in result.stdout.splitlines())
+
+
+def free_port():
+    """A TCP port that is unused on the loopback address."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Live:
+    """`ectap live --format json ARGUMENTS` for the length of a `with` block, which starts once it is ready.
+
+    `events` and `stderr` grow while it runs. Leaving the block stops it, if the test has not, and
+    then expects exit status 0. `prefix` goes before the program, as in ["prlimit", "--fsize=4096"].
+    """
+
+    def __init__(self, ectap, *arguments, namespace=None, prefix=(), **options):
+        command = [*map(str, (*prefix, ectap, "live", "--format", "json", *arguments))]
+        self._command = namespace.command(*command) if namespace else command
+        self._options = options
+        self._stopped = False
+        self.events = Events()
+        self.stderr = ""
+
+    def __enter__(self):
+        self.process = subprocess.Popen(self._command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                                        stderr=subprocess.PIPE, text=True, **self._options)
+        self._readers = [threading.Thread(target=read, daemon=True) for read in (self._read, self._read_errors)]
+        for reader in self._readers:
+            reader.start()
+        try:
+            self.wait_for("ready", timeout=60)
+        except BaseException:
+            self.stop(signal.SIGKILL)
+            raise
+        return self
+
+    def __exit__(self, failure, *_):
+        if failure:
+            self.stop(signal.SIGKILL)
+            print(self.stderr)
+        elif not self._stopped:
+            assert self.stop() == 0, self.stderr
+
+    def wait_for(self, event, count=1, timeout=30, **fields):
+        """Waits for `count` events of this name with these field values, and returns all that match."""
+
+        def matches():
+            running = self._readers[0].is_alive()
+            found = self.events.of(event, **fields)
+            if len(found) >= count:
+                return found
+            if not running:
+                self._readers[1].join(5)
+                raise AssertionError(f"ectap's output ended before {event} {fields}: {self.stderr}")
+            return None
+
+        return wait_until(matches, f"{count} {event} event(s) {fields}", timeout)
+
+    def send_signal(self, number):
+        self.process.send_signal(number)
+
+    def stop(self, number=signal.SIGTERM, timeout=30):
+        """Signals ectap, reads the rest of its output and returns its exit status."""
+        self._stopped = True
+        self.process.send_signal(number)
+        try:
+            return self.process.wait(timeout)
+        finally:
+            self.process.kill()
+            self.process.wait()
+            for reader in self._readers:
+                reader.join(timeout)
+
+    def _read(self):
+        with self.process.stdout as lines:
+            for line in lines:
+                self.events.append(json.loads(line))
+
+    def _read_errors(self):
+        with self.process.stderr as lines:
+            for line in lines:
+                self.stderr += line
+
+
+class Cable:
+    """A veth pair in a namespace: frames played into one end arrive on `interface`."""
+
+    def __init__(self, namespace, interface="tap0"):
+        self.namespace = namespace
+        self.interface = interface
+        self.feed = f"{interface}-feed"
+        namespace.veth(interface, self.feed)
+
+    def play(self, capture, *options):
+        """Sends a capture with tcpreplay: at its own pace, or as `options` such as "--pps=1000" say."""
+        self.namespace.run("tcpreplay", "--quiet", "--timer=nano", "--intf1", self.feed, *options, capture)
+
+    def send(self, frames):
+        """Sends Ethernet frames at once."""
+        with self.namespace.entered(), socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as port:
+            port.bind((self.feed, 0))
+            for frame in frames:
+                port.send(frame)
