@@ -25,7 +25,11 @@ foreach stage : stages + ['cli']
   subdir('src' / stage)
 endforeach
 
-if get_option('tests')
+tests = get_option('tests')
+foreach library : ['gtest_main', 'gmock', 'benchmark']
+  tests = tests.require(dependency(library, required: tests).found())
+endforeach
+if cpp.find_library('rapidcheck', required: tests).found()
   subdir('tests')
   subdir('bench')
 endif

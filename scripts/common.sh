@@ -1,0 +1,56 @@
+# shellcheck shell=bash
+# What the scripts beside this file share. It leaves the working directory alone.
+
+root=$(dirname "$(dirname "$(realpath "${BASH_SOURCE[0]}")")")
+
+die() {
+    echo "${0##*/}: $*" >&2
+    exit 2
+}
+
+# Prints how many compilers may run at once: $JOBS, or one for each core that has 2 GiB to itself.
+job_count() {
+    local kib limit
+    kib=$(awk '$1 == "MemAvailable:" { print $2 }' /proc/meminfo)
+    limit=$(cat /sys/fs/cgroup/memory.max 2>/dev/null || true) # A container's share of the memory.
+    if [[ $limit =~ ^[0-9]+$ ]] && ((limit / 1024 < kib)); then
+        kib=$((limit / 1024))
+    fi
+    local fit=$((kib / (2 * 1024 * 1024))) cores
+    cores=$(nproc)
+    echo "${JOBS:-$((fit < 1 ? 1 : fit < cores ? fit : cores))}"
+}
+
+# configure DIRECTORY [MESON-OPTION...]: sets up a build directory, unless it is there already.
+# Each target compiles as one unit, so the heavy headers are read once for all its files.
+configure() {
+    local directory=$root/$1
+    shift
+    [[ -f $directory/build.ninja ]] || meson setup "$directory" "$root" -Dunity=on -Dunity_size=1000 "$@"
+}
+
+# configure_clang DIRECTORY [MESON-OPTION...]: the same for the checks, which need clang and the tests.
+configure_clang() {
+    CXX=clang++ CXX_LD=lld configure "$@" -Dbuildtype=plain -Dtests=enabled -Db_lundef=false
+}
+
+# build DIRECTORY [TARGET...]
+build() {
+    ninja -C "$root/$1" -j "$(job_count)" "${@:2}"
+}
+
+# Brings build/ up to date, leaving standard input and output to the caller.
+build_ectap() {
+    {
+        flock 9 # Both ends of a pipeline may get here at once.
+        "$root/scripts/install-packages" build
+        configure build
+        build build
+    } 9<"$root" </dev/null >&2
+}
+
+# configure_asan DIRECTORY OPTIMISATION: ASan and UBSan, with every report fatal, and the fuzz targets.
+configure_asan() {
+    configure_clang "$1" -Db_sanitize=address,undefined -Dfuzz=true \
+        -Dcpp_args="$2 -g1 -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
+}
