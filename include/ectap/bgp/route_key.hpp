@@ -4,14 +4,9 @@
 #include <compare>
 #include <cstdint>
 
+#include "ectap/bgp/family.hpp"
+
 namespace ectap::bgp {
-
-struct Family {
-    std::uint16_t afi = 0;
-    std::uint8_t safi = 0;
-
-    friend bool operator==(const Family&, const Family&) = default;
-};
 
 /// Keys sort by family, address, length and path identifier, so the paths of one prefix are neighbours and
 /// its more specific routes follow it. Stores keep these fields: their meaning must not change.

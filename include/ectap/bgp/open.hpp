@@ -1,0 +1,26 @@
+// The OPEN message and the capabilities that change how UPDATEs read.
+#pragma once
+
+#include <optional>
+
+#include "ectap/base/asn.hpp"
+#include "ectap/base/bytes.hpp"
+#include "ectap/bgp/family.hpp"
+
+namespace ectap::bgp {
+
+struct Open {
+    Asn asn = Asn::unknown;
+    FamilySet sends_paths = 0;  ///< ADD-PATH, RFC 7911.
+    FamilySet receives_paths = 0;
+    std::uint16_t hold_seconds = 0;
+    bool four_octet_as = false;
+    bool extended_messages = false;
+    bool graceful_restart = false;
+    bool route_server = false;  ///< The role of RFC 9234.
+};
+
+/// `message` is whole, with its header. Nothing when its lengths do not fit.
+[[nodiscard]] std::optional<Open> parse_open(Bytes message) noexcept;
+
+}  // namespace ectap::bgp

@@ -1,0 +1,78 @@
+#include "ectap/bgp/open.hpp"
+
+#include "ectap/bgp/message.hpp"
+
+namespace ectap::bgp {
+namespace {
+
+enum class Capability : std::uint8_t {
+    extended_messages = 6,
+    role = 9,
+    graceful_restart = 64,
+    four_octet_as = 65,
+    add_path = 69,
+};
+
+void read_capability(Capability code, Cursor value, Open& open) noexcept {
+    switch (code) {
+    case Capability::extended_messages:
+        open.extended_messages = true;
+        break;
+    case Capability::role:
+        open.route_server = value.u8() == 1;
+        break;
+    case Capability::graceful_restart:
+        // With no family after the flags, the speaker only helps others to restart.
+        open.graceful_restart = value.size() > 2;
+        break;
+    case Capability::four_octet_as:
+        if (value.size() == 4) {
+            open.four_octet_as = true;
+            open.asn = Asn{value.u32()};
+        }
+        break;
+    case Capability::add_path:
+        while (value.size() >= 4) {
+            const FamilySet family = bit_of({value.u16(), value.u8()});
+            const std::uint8_t mode = value.u8();
+            open.receives_paths |= mode == 1 || mode == 3 ? family : 0;
+            open.sends_paths |= mode == 2 || mode == 3 ? family : 0;
+        }
+        break;
+    }
+}
+
+}  // namespace
+
+std::optional<Open> parse_open(Bytes message) noexcept {
+    constexpr std::uint8_t capabilities_parameter = 2;
+    Cursor body{message};
+    body.skip(header_size + 1);
+    Open open;
+    open.asn = Asn{body.u16()};
+    open.hold_seconds = body.u16();
+    body.skip(4);
+    std::size_t length = body.u8();
+    const bool wide = length != 0 && !body.empty() && body.rest()[0] == 255;  // RFC 9072
+    if (wide) {
+        body.skip(1);
+        length = body.u16();
+    }
+    for (Cursor parameters{body.take(length)}; !parameters.empty();) {
+        const std::uint8_t type = parameters.u8();
+        Cursor value{parameters.take(wide ? parameters.u16() : parameters.u8())};
+        while (type == capabilities_parameter && !value.empty()) {
+            const auto code = static_cast<Capability>(value.u8());
+            read_capability(code, Cursor{value.take(value.u8())}, open);
+        }
+        if (!parameters.ok() || !value.ok()) {
+            return std::nullopt;
+        }
+    }
+    if (open.asn == Asn::trans) {
+        open.asn = Asn::unknown;
+    }
+    return body.ok() ? std::optional{open} : std::nullopt;
+}
+
+}  // namespace ectap::bgp
