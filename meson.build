@@ -24,6 +24,13 @@ stages = ['base', 'community', 'bgp', 'net', 'tcp', 'capture', 'policy', 'verdic
 foreach stage : stages + ['cli']
   subdir('src' / stage)
 endforeach
+ectap = executable(
+  'ectap',
+  cli_sources,
+  cpp_args: '-DECTAP_VERSION="@0@"'.format(meson.project_version()),
+  dependencies: cli_dependencies,
+  install: true,
+)
 
 tests = get_option('tests')
 foreach library : ['gtest_main', 'gmock', 'benchmark']

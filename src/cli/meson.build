@@ -1,0 +1,5 @@
+cli_sources = files(
+  'arguments.cpp',
+  'main.cpp',
+)
+cli_dependencies = [capture_dep, engine_dep, output_dep, dependency('CLI11'), fmt, json]

@@ -1,0 +1,103 @@
+// The command line. This is the only file that knows CLI11.
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+#include <charconv>
+#include <memory>
+
+#include "commands.hpp"
+#include "ectap/base/error.hpp"
+#include "ectap/engine/worker.hpp"
+
+namespace ectap::cli {
+namespace {
+
+using Command = std::function<int()>;
+
+/// Adds a subcommand. The caller binds its flags to the options that this returns.
+template <class Options>
+std::pair<CLI::App&, Options&> add_command(CLI::App& app, Command& chosen, const std::string& name,
+                                           const std::string& summary, int (*run)(const Options&)) {
+    auto options = std::make_shared<Options>();
+    CLI::App& command = *app.add_subcommand(name, summary);
+    command.callback([&chosen, options, run] { chosen = [options, run] { return run(*options); }; });
+    return {command, *options};
+}
+
+/// A flag that takes one of `names`, and sets `target` to the enumerator at that index.
+template <class Enum, class Target, std::size_t Size>
+void add_choice(CLI::App& command, const std::string& flag, Target& target,
+                const std::array<std::string_view, Size>& names, const std::string& help) {
+    const auto choose = [&target, names, flag](const std::string& text) {
+        const auto value = policy::from_name<Enum>(names, text);
+        if (!value) {
+            throw Error{fmt::format("{}: '{}' is not one of {}", flag, text, fmt::join(names, ", "))};
+        }
+        target = *value;
+    };
+    command.add_option_function<std::string>(flag, choose, help)
+        ->type_name(fmt::format("{}", fmt::join(names, "|")));
+}
+
+/// A flag that takes a decimal number from 1 to `most`.
+template <class Number>
+void add_number(CLI::App& command, const std::string& flag, std::optional<Number>& target, Number most,
+                const std::string& help) {
+    const auto read = [&target, most, flag](const std::string& text) {
+        Number value = 0;
+        const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+        if (error != std::errc{} || end != text.data() + text.size() || value < 1 || value > most) {
+            throw Error{fmt::format("{}: '{}' is not a whole number from 1 to {}", flag, text, most)};
+        }
+        target = value;
+    };
+    command.add_option_function<std::string>(flag, read, help)->type_name("N");
+}
+
+[[maybe_unused]] void add_format(CLI::App& command, output::Format& format) {
+    constexpr std::array<std::string_view, 2> names{"text", "json"};
+    add_choice<output::Format>(command, "--format", format, names, "How to print results (default: text)");
+}
+
+[[maybe_unused]] void add_config(CLI::App& command, std::string& path) {
+    command.add_option("--config", path, "The exchange's policy and settings, in TOML")->type_name("FILE");
+}
+
+[[maybe_unused]] void add_port(CLI::App& command, std::optional<std::uint16_t>& port) {
+    add_number<std::uint16_t>(command, "--port", port, UINT16_MAX, "The TCP port of BGP (default: 179)");
+}
+
+[[maybe_unused]] void add_run_options(CLI::App& command, RunOptions& options) {
+    add_config(command, options.config);
+    add_format(command, options.format);
+    command.add_flag("--findings", options.findings, "Print every finding as well as the incidents");
+    add_number(command, "--workers", options.workers, engine::max_workers, "Worker threads (default: 1)");
+    add_port(command, options.port);
+    add_choice<policy::Severity>(command, "--fail-on", options.fail_on, policy::severity_names,
+                                 "Exit with status 1 if something this severe is found");
+    command.add_option("--evidence", options.evidence, "Write a pcapng file here for each incident")
+        ->type_name("DIR");
+}
+
+}  // namespace
+
+Command parse_arguments(int count, const char* const* arguments) {
+    CLI::App app{"Finds BGP routers that leak non-transitive extended communities.", "ectap"};
+    app.require_subcommand(0, 1);
+    Command chosen;
+
+    try {
+        app.parse(count, arguments);
+    } catch (const CLI::Success& request) {
+        app.exit(request);
+        return [] { return 0; };
+    } catch (const CLI::ParseError& failure) {
+        throw Error{fmt::format("{}; see --help", failure.what())};
+    }
+    if (!chosen) {
+        throw Error{"name a command, such as: ectap replay FILE; see --help"};
+    }
+    return chosen;
+}
+
+}  // namespace ectap::cli

@@ -1,0 +1,45 @@
+// The commands and their options. arguments.cpp fills these in; each run_ function returns the exit status.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ectap/output/console.hpp"
+#include "ectap/policy/kinds.hpp"
+
+namespace ectap::cli {
+
+inline constexpr int exit_found = 1;  ///< Only with --fail-on.
+inline constexpr int exit_error = 2;
+
+/// What replay and live share. An option that is not given leaves the configuration's value.
+struct RunOptions {
+    std::string config;
+    output::Format format = output::Format::text;
+    bool findings = false;
+    std::optional<unsigned> workers;
+    std::optional<std::uint16_t> port;
+    std::optional<policy::Severity> fail_on;
+    std::string evidence;
+};
+
+struct ReplayOptions {
+    RunOptions run;
+    std::vector<std::string> files;
+    std::string report;
+};
+int run_replay(const ReplayOptions& options);
+
+struct DumpOptions {
+    std::vector<std::string> files;
+    std::string config;
+    std::optional<std::uint16_t> port;
+};
+int run_dump(const DumpOptions& options);
+
+/// The command that the arguments name, ready to run. Throws Error on bad usage.
+[[nodiscard]] std::function<int()> parse_arguments(int count, const char* const* arguments);
+
+}  // namespace ectap::cli
