@@ -1,0 +1,1 @@
+evidence_sources = files('../background.cpp', 'capture.cpp', 'directory.cpp', 'writer.cpp')
