@@ -1,0 +1,154 @@
+#include "file_input.hpp"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <system_error>
+
+namespace ectap::capture {
+namespace {
+
+[[noreturn]] void throw_errno() { throw Damage(std::generic_category().message(errno)); }
+
+class OpenFile {
+public:
+    explicit OpenFile(const std::string& path)
+        : fd_(path == "-" ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                          : open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NOCTTY)) {
+        if (fd_ < 0) {
+            throw_errno();
+        }
+    }
+    OpenFile(const OpenFile&) = delete;
+    OpenFile& operator=(const OpenFile&) = delete;
+    ~OpenFile() { close(fd_); }
+
+    [[nodiscard]] int fd() const noexcept { return fd_; }
+    [[nodiscard]] struct stat status() const {
+        struct stat result {};
+        if (fstat(fd_, &result) != 0) {
+            throw_errno();
+        }
+        return result;
+    }
+
+private:
+    int fd_;
+};
+
+class RegularInput final : public Input {
+public:
+    RegularInput(std::string path, std::unique_ptr<OpenFile> file, Descriptor descriptor,
+                 std::atomic<std::uint64_t>& bytes_read)
+        : path_(std::move(path)),
+          opened_(file->status()),
+          offset_(lseek(file->fd(), 0, SEEK_CUR)),
+          bytes_read_(bytes_read) {
+        if (descriptor == Descriptor::kept) {
+            posix_fadvise(file->fd(), 0, 0, POSIX_FADV_SEQUENTIAL);
+            kept_ = std::move(file);
+        }
+    }
+
+    std::size_t read(std::span<std::uint8_t> into) override {
+        if (kept_) {
+            return read_from(*kept_, into);
+        }
+        const OpenFile file(path_);
+        if (const struct stat now = file.status();
+            now.st_dev != opened_.st_dev || now.st_ino != opened_.st_ino) {
+            throw Damage("the file was replaced while it was being read");
+        }
+        return read_from(file, into);
+    }
+
+private:
+    std::size_t read_from(const OpenFile& file, std::span<std::uint8_t> into) {
+        const ssize_t count = TEMP_FAILURE_RETRY(pread(file.fd(), into.data(), into.size(), offset_));
+        if (count < 0) {
+            throw_errno();
+        }
+        if (count == 0 && file.status().st_size < opened_.st_size) {
+            throw Damage("the file shrank while it was being read");
+        }
+        offset_ += count;
+        bytes_read_ += static_cast<std::uint64_t>(count);
+        return static_cast<std::size_t>(count);
+    }
+
+    std::string path_;
+    struct stat opened_;
+    off_t offset_;
+    std::atomic<std::uint64_t>& bytes_read_;
+    std::unique_ptr<OpenFile> kept_;
+};
+
+class PipeInput final : public Input {
+public:
+    PipeInput(std::unique_ptr<OpenFile> file, std::atomic<std::uint64_t>& bytes_read)
+        : file_(std::move(file)), bytes_read_(bytes_read) {
+        if (isatty(file_->fd()) != 0) {
+            throw Damage("it is a terminal; name a file, or pipe a capture in");
+        }
+        // A deeper pipe rides out bursts from tcpdump. If the kernel refuses, the usual depth will do.
+        fcntl(file_->fd(), F_SETPIPE_SZ, 1024 * 1024);
+    }
+
+    std::size_t read(std::span<std::uint8_t> into) override {
+        while (!cancelled_) {
+            if (!wait()) {
+                continue;
+            }
+            const ssize_t count = ::read(file_->fd(), into.data(), into.size());
+            if (count >= 0) {
+                bytes_read_ += static_cast<std::uint64_t>(count);
+                return static_cast<std::size_t>(count);
+            }
+            if (errno != EINTR && errno != EAGAIN) {
+                throw_errno();
+            }
+        }
+        return 0;
+    }
+
+    bool wait() override {
+        pollfd wanted{file_->fd(), POLLIN, 0};
+        return poll(&wanted, 1, static_cast<int>(idle_time.count())) > 0;
+    }
+
+    void cancel() noexcept override { cancelled_ = true; }
+
+private:
+    std::unique_ptr<OpenFile> file_;
+    std::atomic<std::uint64_t>& bytes_read_;
+    std::atomic<bool> cancelled_{false};
+};
+
+}  // namespace
+
+std::optional<std::uint64_t> regular_size(const std::string& path) {
+    struct stat status {};
+    if ((path == "-" ? fstat(STDIN_FILENO, &status) : stat(path.c_str(), &status)) != 0) {
+        throw_errno();
+    }
+    if (S_ISDIR(status.st_mode)) {
+        throw Damage("it is a directory; name the files in it");
+    }
+    if (!S_ISREG(status.st_mode)) {
+        return std::nullopt;
+    }
+    return static_cast<std::uint64_t>(status.st_size);
+}
+
+std::unique_ptr<Input> open_input(const std::string& path, Descriptor descriptor,
+                                  std::atomic<std::uint64_t>& bytes_read) {
+    auto file = std::make_unique<OpenFile>(path);
+    if (S_ISREG(file->status().st_mode)) {
+        return std::make_unique<RegularInput>(path, std::move(file), descriptor, bytes_read);
+    }
+    return std::make_unique<PipeInput>(std::move(file), bytes_read);
+}
+
+}  // namespace ectap::capture
