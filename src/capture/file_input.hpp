@@ -10,16 +10,16 @@
 
 namespace ectap::capture {
 
-/// The size of a regular file; nothing for a pipe or a device. Throws Damage if `path` is neither.
+/// The size of a regular file; nothing for a pipe or a device. Throws Damage for anything else.
 [[nodiscard]] std::optional<std::uint64_t> regular_size(const std::string& path);
 
-enum class Descriptor : std::uint8_t {
-    kept,
+enum class Opening : std::uint8_t {
+    once,
     per_read,  ///< The file is opened anew for each read, so that thousands can be read side by side.
 };
 
 /// Opens `path`, or standard input for `-`, and adds all that it reads to `bytes_read`. Throws Damage.
-[[nodiscard]] std::unique_ptr<Input> open_input(const std::string& path, Descriptor descriptor,
+[[nodiscard]] std::unique_ptr<Input> open_input(const std::string& path, Opening opening,
                                                 std::atomic<std::uint64_t>& bytes_read);
 
 }  // namespace ectap::capture

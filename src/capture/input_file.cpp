@@ -53,7 +53,7 @@ std::unique_ptr<Reader> InputFile::open(Footprint footprint, Counters& counters,
     const bool full = footprint == Footprint::full;
     // The larger size stays in a level 2 cache between the kernel's copy and the worker's reading.
     const std::size_t read_size = full ? 256 * 1024 : 32 * 1024;
-    Window window(open_input(path_, full ? Descriptor::kept : Descriptor::per_read, bytes_read), read_size);
+    Window window(open_input(path_, full ? Opening::once : Opening::per_read, bytes_read), read_size);
     compression_ = detect_compression(window);
     if (compression_ != Compression::none) {
         auto content = decompress(std::move(window), compression_);
