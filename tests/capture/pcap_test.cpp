@@ -83,6 +83,17 @@ TEST(PcapFile, ReadsFramesLargerThanItsBufferAndFramesOfNoCapturedBytes) {
                 ElementsAre(Item{second, huge}, Item{2 * second, "", 1, 60}));
 }
 
+TEST(PcapFile, TakesAPacketOfNoLengthAndOneWhoseTimeLooksLikeAFileHeader) {
+    const Pcap pcap;
+    const std::string file =
+        pcap.header() + pcap.packet(1, 0, "") + pcap.packet(0xa1b2c3d4, 0x40002, std::string(40, 'x'));
+    for (const std::size_t step : {1U, 4096U}) {
+        EXPECT_THAT(
+            read_bytes(file, step).items,
+            ElementsAre(Item{second, ""}, Item{0xa1b2c3d4 * second + 262'146'000, std::string(40, 'x')}));
+    }
+}
+
 TEST(PcapFile, ReadsFilesJoinedWithCat) {
     const Pcap first;
     const Pcap other{true, 0xa1b23c4d, 101};
