@@ -36,7 +36,8 @@ struct CaptureSettings {
 
 struct HttpSettings {
     std::string listen = "127.0.0.1:9179";  ///< "off" serves nothing.
-    std::string token;                      ///< Read from `token_file`.
+    std::string token_file;
+    std::string token;  ///< Read from `token_file`.
     bool allow_unauthenticated = false;
     std::chrono::seconds max_silence{300};  ///< /healthz fails after this long without BGP; zero never.
 };

@@ -1,0 +1,74 @@
+// The operator's description of the exchange. docs/configuration.md explains the file.
+#pragma once
+
+#include <map>
+#include <memory>
+
+#include "ectap/policy/exception.hpp"
+#include "ectap/policy/members.hpp"
+#include "ectap/policy/rules.hpp"
+#include "ectap/policy/settings.hpp"
+
+namespace ectap::policy {
+
+class RuleDatabase;
+
+/// Immutable, so any thread may read it. No query allocates.
+class Policy {
+public:
+    struct Contents {
+        Settings settings;
+        std::vector<IpPrefix> lan;
+        Members members;
+        std::map<community::TypeCode, std::string> type_names;
+        std::vector<Exception> exceptions;
+        std::vector<Rule> rules;
+        std::shared_ptr<const RuleDatabase> database;  ///< Null without rules.
+    };
+
+    /// Throws Error, naming the file and the line.
+    [[nodiscard]] static std::shared_ptr<const Policy> load(const std::string& path);
+    /// As load(), for a file called `name` that holds `text`. Relative paths start from its directory.
+    [[nodiscard]] static std::shared_ptr<const Policy> parse(std::string_view text, const std::string& name);
+    [[nodiscard]] static std::shared_ptr<const Policy> defaults();
+
+    explicit Policy(Contents contents) : contents_(std::move(contents)) {}
+
+    [[nodiscard]] const Contents& contents() const noexcept { return contents_; }
+    [[nodiscard]] const Settings& settings() const noexcept { return contents_.settings; }
+
+    [[nodiscard]] bool has_lan() const noexcept { return !contents_.lan.empty(); }
+    /// True of every address when no LAN is set.
+    [[nodiscard]] bool on_lan(const IpAddress& ip) const noexcept;
+
+    [[nodiscard]] Asn asn_of(const IpAddress& ip) const noexcept;
+    /// Empty for a stranger. Either argument may be unknown.
+    [[nodiscard]] std::string_view name_of(const IpAddress& ip, Asn asn) const noexcept {
+        return contents_.members.name_of(ip, asn);
+    }
+    [[nodiscard]] bool is_route_server(const IpAddress& ip, Asn asn) const noexcept {
+        return contents_.members.is_route_server(ip, asn);
+    }
+    /// One AS, one confederation, or siblings.
+    [[nodiscard]] bool same_administration(Asn a, Asn b) const noexcept {
+        return contents_.members.same_administration(a, b);
+    }
+
+    /// The operator's name for a type, or else the registry's.
+    [[nodiscard]] std::string_view type_name(community::TypeCode type) const noexcept;
+    [[nodiscard]] bool names_type(community::TypeCode type) const noexcept {
+        return contents_.type_names.contains(type);
+    }
+
+    [[nodiscard]] bool has_exceptions() const noexcept { return !contents_.exceptions.empty(); }
+    /// The first that covers the finding, or null.
+    [[nodiscard]] const Exception* exception_for(const Subject& subject) const noexcept;
+
+private:
+    Contents contents_;
+};
+
+/// The effective settings as TOML, with defaults and imported members written out and secrets left out.
+[[nodiscard]] std::string to_toml(const Policy& policy);
+
+}  // namespace ectap::policy
