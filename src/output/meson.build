@@ -1,1 +1,2 @@
 output_dep = base_dep
+subdir('service')

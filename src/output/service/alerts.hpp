@@ -1,0 +1,33 @@
+// Tells each configured receiver of each incident.
+#pragma once
+
+#include "notifier.hpp"
+
+namespace ectap::output {
+
+/// The control thread makes every call, and only finish() and the destructor can block.
+class Alerts {
+public:
+    explicit Alerts(Agenda::Marker marker) : marker_(std::move(marker)) {}
+
+    /// A receiver whose type and address stay the same keeps its state. A new one is told of the incidents
+    /// that are open. Throws Error, changing nothing, for a URL that cannot be used.
+    void configure(const std::vector<policy::AlertSettings>& settings);
+    /// Takes up where an earlier run stopped.
+    void restore(const std::vector<verdict::Incident>& incidents, const std::vector<AlertMark>& marks);
+    void update(const std::shared_ptr<const verdict::Incident>& incident);
+    /// Call it about once a second.
+    void watch();
+    /// Gives the receivers a few seconds to take what is pending.
+    void finish();
+
+    [[nodiscard]] std::vector<ReceiverStatus> status() const;
+
+private:
+    Agenda::Marker marker_;
+    std::unordered_map<std::string, std::shared_ptr<const verdict::Incident>> open_;
+    std::vector<std::unique_ptr<Notifier>> notifiers_;
+    std::vector<std::unique_ptr<Notifier>> removed_;  ///< Until their threads have ended.
+};
+
+}  // namespace ectap::output

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "snapshot.hpp"
+
+namespace ectap::output {
+
+/// Why the tap cannot be trusted to see a leak just now; empty when it can.
+[[nodiscard]] std::vector<std::string> health_problems(const Snapshot& snapshot,
+                                                       std::chrono::steady_clock::time_point now);
+
+}  // namespace ectap::output

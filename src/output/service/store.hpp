@@ -1,0 +1,62 @@
+// The SQLite file that carries incidents across a restart. docs/operation.md describes its tables.
+#pragma once
+
+#include <deque>
+#include <unordered_map>
+
+#include "alert_mark.hpp"
+#include "ectap/base/descriptor.hpp"
+#include "ectap/verdict/events.hpp"
+#include "sqlite.hpp"
+
+namespace ectap::output {
+
+struct RouteChange {
+    verdict::HeldRoute route;
+    std::string prefix;
+    bool held = false;
+};
+
+/// What one transaction writes.
+struct StoreBatch {
+    std::unordered_map<std::string, std::shared_ptr<const verdict::Incident>> incidents;  ///< The latest.
+    std::deque<RouteChange> routes;
+    std::deque<AlertMark> marks;
+
+    [[nodiscard]] std::size_t size() const noexcept {
+        return incidents.size() + routes.size() + marks.size();
+    }
+};
+
+struct StoreContents {
+    /// Open incidents, the newest resolved ones, and any other for which an alert is owed.
+    verdict::StoredState state;
+    std::vector<AlertMark> marks;
+};
+
+/// One thread at a time. Every call may block, and throws Error when it fails.
+class Store {
+public:
+    static constexpr std::int64_t schema_version = 1;
+
+    /// Creates the file if need be. It refuses, unchanged, a file that is another program's, has a newer
+    /// schema, or is in use by another ectap.
+    explicit Store(const std::string& path);
+
+    /// A row that cannot be read is left where it is, with a warning.
+    [[nodiscard]] StoreContents load();
+    /// All or nothing.
+    void write(const StoreBatch& batch);
+    void delete_resolved_before(Time limit);
+
+private:
+    void prepare_schema();
+    void load_incidents(verdict::StoredState& state);
+    void load_routes(verdict::StoredState& state);
+    void write_routes(const std::deque<RouteChange>& changes);
+
+    Descriptor lock_;  ///< Closed last, since closing it would also release SQLite's own locks.
+    sqlite::Database database_;
+};
+
+}  // namespace ectap::output

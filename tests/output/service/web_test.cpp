@@ -1,0 +1,150 @@
+// The parts of the HTTP side that need no socket.
+#include "fixtures.hpp"
+#include "service/health.hpp"
+#include "service/metrics.hpp"
+#include "service/notice.hpp"
+#include "service/routes.hpp"
+#include "service/url.hpp"
+
+namespace ectap::output {
+namespace {
+
+TEST(Url, IsTakenApart) {
+    const Url url = Url::parse("HTTPS://me:p%40ss@[2001:DB8::1]:8443/hooks/a@b?x=1#part");
+    EXPECT_EQ(url.origin(), "https://[2001:db8::1]:8443");
+    EXPECT_EQ(url.user, "me");
+    EXPECT_EQ(url.password, "p%40ss");
+    EXPECT_EQ(url.target, "/hooks/a@b?x=1");
+    EXPECT_EQ(Url::parse("https://example.org").port, 443);
+    EXPECT_EQ(Url::parse("http://me@example.org?q").target, "/?q");
+    EXPECT_EQ(Url::parse("http://me@example.org:81").password, "");
+}
+
+TEST(Url, ABadOneIsRefusedWithoutBeingQuoted) {
+    for (const char* bad : {"", "http", "secret", "ftp://h/secret", "http:///secret", "http://h:65536/secret",
+                            "http://h:/secret", "http://[::1/secret", "http://h/secret\r\nX: y"}) {
+        EXPECT_THAT(error_of([bad] { std::ignore = Url::parse(bad); }),
+                    testing::AllOf(HasSubstr("the URL"), Not(HasSubstr("secret"))))
+            << bad;
+    }
+}
+
+TEST(Url, TheProxyServesHttpsOutsideNoProxy) {
+    const auto proxy = [](const char* url, const char* no_proxy) {
+        const auto found = proxy_for(Url::parse(url), "proxy.example:3128", no_proxy);
+        return found ? found->origin() : "direct";
+    };
+    EXPECT_EQ(proxy("https://chat.example.org", "ample.org"), "http://proxy.example:3128");
+    EXPECT_EQ(proxy("https://chat.example.org", "localhost, .Example.org"), "direct");
+    EXPECT_EQ(proxy("https://example.org", "example.org"), "direct");
+    EXPECT_EQ(proxy("https://example.org", "*"), "direct");
+    EXPECT_EQ(proxy("http://example.org", ""), "direct");
+}
+
+TEST(Notice, AMembersNameCannotForgeALogLine) {
+    const Notice notice{.incident = shared(open_incident(1, policy::Severity::error, "A\n<0>B\x1b[2J"))};
+    EXPECT_THAT(notice_line(notice), HasSubstr("A\\x0a<0>B\\x1b[2J"));
+    const std::string line = notice_json_line(notice, Time{});
+    EXPECT_EQ(line.find('\n'), line.size() - 1);
+}
+
+class SnapshotTest : public testing::Test {
+protected:
+    [[nodiscard]] int status_of(const Question& question) const {
+        return route(question, snapshot, 0).status;
+    }
+    [[nodiscard]] std::vector<std::string> problems(Duration age = {}) const {
+        return health_problems(snapshot, snapshot.reported + age);
+    }
+
+    const Time now{1000h};
+    std::shared_ptr<verdict::Status> status = std::make_shared<verdict::Status>(verdict::Status{
+        .live = true, .started = now - 1h, .now = now, .last_message = now, .workers = {{.last_poll = now}}});
+    Snapshot snapshot{.status = status, .reported = std::chrono::steady_clock::now()};
+};
+
+TEST_F(SnapshotTest, HealthFailsOnAStall) {
+    EXPECT_THAT(problems(4s), IsEmpty());
+    EXPECT_THAT(problems(6s), ElementsAre("the control thread has not reported for 6 s"));
+    status->workers.push_back({.last_poll = now - 7s});
+    EXPECT_THAT(problems(), ElementsAre("worker 1 has not polled for 7 s"));
+    EXPECT_EQ(status_of({"GET", "/healthz"}), 503);
+}
+
+TEST_F(SnapshotTest, HealthFailsOnSilence) {
+    status->last_message = now - 299s;
+    EXPECT_THAT(problems(), IsEmpty());
+    status->last_message.reset();
+    EXPECT_THAT(problems(), ElementsAre("no BGP message has been seen for 3600 s"));
+    snapshot.http.max_silence = 0s;
+    EXPECT_THAT(problems(), IsEmpty());
+}
+
+TEST_F(SnapshotTest, NothingIsServedBeforeTheFirstStatus) {
+    snapshot.status.reset();
+    for (const char* path : {"/healthz", "/metrics", "/api/v1/status"}) {
+        EXPECT_EQ(status_of({"GET", path}), 503) << path;
+    }
+}
+
+TEST_F(SnapshotTest, WithoutATokenOnlyNamesThatCannotBeReboundAreServed) {
+    for (const char* host : {"localhost:9179", "LOCALHOST", "127.0.0.1:80", "[::1]:9179", ""}) {
+        EXPECT_EQ(status_of({"GET", "/metrics", {}, host}), 200) << host;
+    }
+    for (const char* host : {"example.org", "localhost.example.org", "127.0.0.1.example.org:9179", "[::1"}) {
+        EXPECT_EQ(status_of({"GET", "/metrics", {}, host}), 403) << host;
+    }
+    snapshot.http.allow_unauthenticated = true;
+    EXPECT_EQ(status_of({"GET", "/metrics", {}, "example.org"}), 200);
+}
+
+TEST_F(SnapshotTest, ATokenGuardsEverythingButTheEmptyPage) {
+    snapshot.http = {.token = "abc", .allow_unauthenticated = true};
+    status->incidents = {open_incident(1)};
+    for (const char* path :
+         {"/metrics", "/healthz", "/api/v1/status", "/api/v1/sessions", "/api/v1/incidents",
+          "/api/v1/incidents/000000000001", "/api/v1/incidents/000000000001/evidence"}) {
+        for (const char* wrong :
+             {"", "abc", "Bearer ", "Bearer ab", "Bearer abcabc", "Bearer abd", "Basic abc"}) {
+            EXPECT_EQ(status_of({"GET", path, {}, "", wrong}), 401) << path << ' ' << wrong;
+        }
+        EXPECT_EQ(status_of({"GET", path, {}, "tap.example.org", "bearer abc"}), 200) << path;
+    }
+    EXPECT_EQ(status_of({"GET", "/"}), 200);
+}
+
+TEST_F(SnapshotTest, OtherMethodsAndPathsAreRefused) {
+    EXPECT_EQ(status_of({"DELETE", "/api/v1/incidents"}), 405);
+    for (const char* path : {"/api", "/api/v1/incidents/", "/api/v1/incidents/evidence",
+                             "/api/v1/incidents/000000000001/evidence"}) {
+        EXPECT_EQ(status_of({"GET", path}), 404) << path;
+    }
+}
+
+TEST_F(SnapshotTest, MetricsKeepLabelsBoundedAndDropsApart) {
+    status->types = {
+        {{.code = 0x4004}, "a \"b\" \\\n", 5}, {{.code = 0x7777}, "", 2}, {{.code = 0x7778}, "", 1}};
+    status->ports = {
+        {.name = "tap0", .link_up = true, .missed = 1, .errors = 2, .no_buffer = 3, .kernel_drops = 4}};
+    status->totals[Count::bytes] = UINT64_MAX;
+    status->incidents = {open_incident(1), open_incident(2), resolved(open_incident(3))};
+    const std::string text = render_metrics(snapshot, 0);
+    for (const std::string line : {
+             R"(ectap_communities_by_type_total{attribute="16",code="0x4004",name="a \"b\" \\\\x0a"} 5)",
+             R"(ectap_communities_by_type_total{name="other"} 3)",
+             R"(ectap_port_up{port="tap0"} 1)",
+             R"(ectap_port_dropped_packets_total{port="tap0",reason="missed"} 1)",
+             R"(ectap_port_dropped_packets_total{port="tap0",reason="errors"} 2)",
+             R"(ectap_port_dropped_packets_total{port="tap0",reason="no_buffer"} 3)",
+             R"(ectap_port_dropped_packets_total{port="tap0",reason="kernel_drops"} 4)",
+             R"(ectap_incidents_open{kind="leak",severity="error"} 2)",
+             "ectap_bytes_total 18446744073709551615",
+             "ectap_last_message_timestamp_seconds 3600000",
+         }) {
+        EXPECT_THAT(text, HasSubstr('\n' + line + '\n'));
+    }
+    EXPECT_THAT(text, Not(HasSubstr("0x7777")));
+}
+
+}  // namespace
+}  // namespace ectap::output
