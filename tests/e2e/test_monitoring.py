@@ -1,0 +1,74 @@
+"""The Prometheus rules and the Grafana dashboard in conf/, judged by promtool."""
+
+import json
+import re
+import subprocess
+
+from harness import ROOT
+
+RULES = ROOT / "conf/prometheus-rules.yml"
+DASHBOARD = ROOT / "conf/grafana-dashboard.json"
+
+RISING, STILL = "0+1x30", "7+0x30"
+# For each alert: a series, values that must fire it, and values that must not.
+CASES = [
+    ("EctapDown", 'up{job="ectap"}', "0+0x30", "1+0x19 0 1+0x10"),
+    ("EctapUnhealthy", "ectap_healthy", "0+0x30", "1+0x30"),
+    ("EctapPortDown", 'ectap_port_up{port="tap0"}', "0+0x30", "1+0x30"),
+    ("EctapPortDropping", 'ectap_port_dropped_packets_total{port="tap0",reason="missed"}', RISING, STILL),
+    ("EctapAlertsFailing", 'ectap_alert_receiver_failing{receiver="webhook-1"}', "1+0x30", "0+0x17 1+0x12"),
+    ("EctapStoreFailing", "ectap_store_failing", "1+0x30", "0+0x30"),
+    ("EctapIncidentsOpen", 'ectap_incidents_open{kind="leak",severity="error"}', "1+0x30", "0+0x30"),
+    *((alert, f"ectap_{name}_total", RISING, STILL) for alert, names in {
+        "EctapRingFull": "dropped_records dropped_handovers",
+        "EctapMirrorIncomplete": "gaps truncated_packets dropped_fragments one_way_sessions",
+        "EctapTrafficUnreadable": "malformed_packets unknown_link_packets out_of_window_packets "
+                                  "unreadable_updates",
+        "EctapLimitReached": "refused_packets unbuffered_bytes deep_tunnel_packets unremembered_routes "
+                             "ungrouped_findings unjudged_communities",
+        "EctapOutputLost": "alerts_dropped store_dropped_changes evidence_failures evidence_dropped",
+        "EctapReloadFailed": "reload_failures",
+    }.items() for name in names.split()),
+]
+
+
+def promtool(*arguments):
+    result = subprocess.run(["promtool", *map(str, arguments)], capture_output=True, text=True, timeout=60)
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+def rule_test(series, alerts):
+    """Given `series`, exactly `alerts` fire after 20 minutes."""
+    return {
+        "name": str(series),
+        "interval": "1m",
+        "input_series": [{"series": name, "values": values} for name, values in series.items()],
+        "promql_expr_test": [{
+            "expr": 'count by (alertname) (ALERTS{alertstate="firing"})',
+            "eval_time": "20m",
+            "exp_samples": [{"labels": f'{{alertname="{alert}"}}', "value": 1} for alert in alerts],
+        }],
+    }
+
+
+def test_each_rule_fires_on_its_fault_alone(tmp_path):
+    promtool("check", "rules", RULES)
+    assert {case[0] for case in CASES} == set(re.findall(r"alert: (\w+)", RULES.read_text()))
+    up = {'up{job="ectap"}': "1+0x30"}
+    tests = [
+        rule_test({}, ["EctapDown"]),
+        rule_test({**up, 'ectap_incidents_open{kind="relayed",severity="info"}': STILL}, []),
+    ]
+    for alert, series, bad, good in CASES:
+        tests += [rule_test({**up, series: bad}, [alert]), rule_test({**up, series: good}, [])]
+    (tmp_path / "tests.yml").write_text(json.dumps({"rule_files": [str(RULES)], "tests": tests}))
+    promtool("test", "rules", tmp_path / "tests.yml")
+
+
+def test_the_dashboard_holds_valid_queries(tmp_path):
+    panels = json.loads(DASHBOARD.read_text())["panels"]
+    queries = [re.sub(r"\$__\w+", "5m", target["expr"]) for panel in panels for target in panel.get("targets", [])]
+    assert queries
+    rules = [{"record": f"query:{index}", "expr": query} for index, query in enumerate(queries)]
+    (tmp_path / "rules.yml").write_text(json.dumps({"groups": [{"name": "dashboard", "rules": rules}]}))
+    promtool("check", "rules", tmp_path / "rules.yml")
