@@ -5,11 +5,9 @@
 #include <sys/file.h>
 
 #include <filesystem>
-#include <unordered_set>
 
 #include "ectap/base/error.hpp"
 #include "ectap/base/log.hpp"
-#include "ectap/output/wording.hpp"
 #include "stored_form.hpp"
 
 namespace ectap::output {
@@ -27,7 +25,8 @@ CREATE TABLE incidents (
     responsible_asn INTEGER NOT NULL, -- 0 when not known
     opened          INTEGER NOT NULL, -- nanoseconds since 1970, like every time here
     resolved        INTEGER,
-    document        TEXT NOT NULL     -- JSON: the whole incident
+    document        TEXT NOT NULL,    -- JSON: the whole incident
+    incomplete      INTEGER NOT NULL DEFAULT 0 -- 1 if some of its routes never reached the store
 );
 CREATE INDEX incidents_by_resolved ON incidents (resolved);
 
@@ -150,25 +149,48 @@ void Store::load_incidents(verdict::StoredState& state) {
 }
 
 void Store::load_routes(verdict::StoredState& state) {
-    std::unordered_set<std::string_view> open;
+    struct Tally {
+        std::uint64_t listed = 0;
+        bool incomplete = false;
+    };
+    std::unordered_map<std::string_view, Tally> open;
     for (const verdict::Incident& incident : state.incidents) {
         if (!incident.resolved) {
-            open.insert(incident.id);
+            open[incident.id] = {};
+        }
+    }
+    for (sqlite::Statement row{database_, "SELECT id FROM incidents WHERE incomplete"}; row.next();) {
+        if (const auto tally = open.find(row.text(0)); tally != open.end()) {
+            tally->second.incomplete = true;
         }
     }
     sqlite::Statement row{database_, R"(
         SELECT incident, sender, sender_port, receiver, receiver_port, afi, safi, bits, length, path_id
         FROM routes)"};
-    std::uint64_t skipped = 0;
     while (row.next()) {
-        if (auto route = read_route(row); route && open.contains(route->incident)) {
+        const auto tally = open.find(row.text(0));
+        if (tally == open.end()) {
+            continue;
+        }
+        if (auto route = read_route(row)) {
             state.routes.push_back(std::move(*route));
+            ++tally->second.listed;
         } else {
-            ++skipped;
+            tally->second.incomplete = true;
         }
     }
-    if (skipped != 0) {
-        log_warning(fmt::format("store: {} cannot be restored", quantity(skipped, "route")));
+    for (verdict::Incident& incident : state.incidents) {
+        if (incident.resolved) {
+            continue;
+        }
+        // The document's count can be a second older than the rows.
+        const Tally& tally = open.at(incident.id);
+        incident.routes = tally.incomplete ? std::max(incident.routes, tally.listed + 1) : tally.listed;
+        if (tally.incomplete) {
+            log_warning(
+                fmt::format("store: incident {} lacks routes, so only the end of its session can resolve it",
+                            incident.id));
+        }
     }
 }
 
@@ -176,7 +198,9 @@ void Store::write(const StoreBatch& batch) {
     sqlite::Transaction transaction{database_};
     write_routes(batch.routes);
 
-    sqlite::Statement save{database_, "INSERT OR REPLACE INTO incidents VALUES (?, ?, ?, ?, ?, ?, ?, ?)"};
+    sqlite::Statement save{database_, R"(
+        INSERT OR REPLACE INTO incidents
+        VALUES (?1, ?, ?, ?, ?, ?, ?, ?, coalesce((SELECT incomplete FROM incidents WHERE id = ?1), 0)))"};
     sqlite::Statement sweep{database_, "DELETE FROM routes WHERE incident = ?"};
     for (const auto& [id, incident] : batch.incidents) {
         const verdict::Finding& example = *incident->example;
@@ -186,6 +210,11 @@ void Store::write(const StoreBatch& batch) {
         if (incident->resolved) {
             sweep.run(id);  // A full queue may have dropped some of its releases.
         }
+    }
+
+    sqlite::Statement flag{database_, "UPDATE incidents SET incomplete = 1 WHERE id = ?"};
+    for (const std::string& id : batch.incomplete) {
+        flag.run(id);
     }
 
     sqlite::Statement keep{database_, "INSERT OR REPLACE INTO alerts VALUES (?, ?, ?)"};
@@ -227,6 +256,12 @@ void Store::write_routes(const std::deque<RouteChange>& changes) {
         };
         change.held ? run(hold, change.prefix) : run(release);
     }
+}
+
+void Store::delete_orphans() {
+    database_.execute(R"(
+        DELETE FROM alerts WHERE incident NOT IN (SELECT id FROM incidents);
+        DELETE FROM routes WHERE incident NOT IN (SELECT id FROM incidents WHERE resolved IS NULL))");
 }
 
 void Store::delete_resolved_before(Time limit) {

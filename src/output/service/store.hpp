@@ -3,6 +3,7 @@
 
 #include <deque>
 #include <unordered_map>
+#include <unordered_set>
 
 #include "alert_mark.hpp"
 #include "ectap/base/descriptor.hpp"
@@ -22,14 +23,16 @@ struct StoreBatch {
     std::unordered_map<std::string, std::shared_ptr<const verdict::Incident>> incidents;  ///< The latest.
     std::deque<RouteChange> routes;
     std::deque<AlertMark> marks;
+    std::unordered_set<std::string> incomplete;  ///< Incidents with a held route that was dropped.
 
     [[nodiscard]] std::size_t size() const noexcept {
-        return incidents.size() + routes.size() + marks.size();
+        return incidents.size() + routes.size() + marks.size() + incomplete.size();
     }
 };
 
 struct StoreContents {
     /// Open incidents, the newest resolved ones, and any other for which an alert is owed.
+    /// An open one counts more routes than are listed only if the store is known to lack some.
     verdict::StoredState state;
     std::vector<AlertMark> marks;
 };
@@ -48,6 +51,8 @@ public:
     /// All or nothing.
     void write(const StoreBatch& batch);
     void delete_resolved_before(Time limit);
+    /// Rows whose incident never reached the store. Only at start-up, since a mark may precede its incident.
+    void delete_orphans();
 
 private:
     void prepare_schema();

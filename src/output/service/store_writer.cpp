@@ -22,7 +22,10 @@ StoreWriter::StoreWriter(const policy::StoreSettings& settings, Limits limits)
     try {
         Store& store = store_.emplace(settings.path);
         // A full disk must not keep the open incidents from being read.
-        attempt([&] { store.delete_resolved_before(retention_limit(retention_)); });
+        attempt([&] {
+            store.delete_resolved_before(retention_limit(retention_));
+            store.delete_orphans();
+        });
         contents_ = store.load();
     } catch (const Error& failure) {
         throw Error{fmt::format("cannot use the {}: {}", subject_, failure.what())};
@@ -39,7 +42,15 @@ void StoreWriter::stage(RouteChange change) {
     if (staged_.routes.size() < limits_.routes) {
         staged_.routes.push_back(std::move(change));
     } else {
-        ++dropped_;
+        drop(change);
+    }
+}
+
+void StoreWriter::drop(const RouteChange& change) {
+    ++dropped_;
+    // A lost release only keeps its incident open, but a lost route could let it resolve too early.
+    if (change.held) {
+        staged_.incomplete.insert(change.route.incident);
     }
 }
 
@@ -62,7 +73,12 @@ void StoreWriter::flush() {
         const std::size_t taken = std::min(staged_.routes.size(), limits_.routes - waiting_.routes.size());
         std::copy_n(std::make_move_iterator(staged_.routes.begin()), taken,
                     std::back_inserter(waiting_.routes));
-        dropped_ += staged_.routes.size() - taken;
+        for (std::size_t index = taken; index < staged_.routes.size(); ++index) {
+            drop(staged_.routes[index]);
+        }
+        if (waiting_.incomplete.size() < limits_.incidents) {
+            waiting_.incomplete.merge(staged_.incomplete);
+        }
     }
     wake_.notify_one();
     staged_ = {};

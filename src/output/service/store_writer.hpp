@@ -40,6 +40,7 @@ public:
     [[nodiscard]] StoreStatus status() const;
 
 private:
+    void drop(const RouteChange& change);
     void run(const std::stop_token& stop);
     bool attempt(const std::function<void()>& work);
 

@@ -3,7 +3,8 @@ PRAGMA application_id = 1162040400;
 PRAGMA user_version = 1;
 CREATE TABLE incidents (
     id TEXT NOT NULL PRIMARY KEY, kind TEXT NOT NULL, severity TEXT NOT NULL, sender TEXT NOT NULL,
-    responsible_asn INTEGER NOT NULL, opened INTEGER NOT NULL, resolved INTEGER, document TEXT NOT NULL);
+    responsible_asn INTEGER NOT NULL, opened INTEGER NOT NULL, resolved INTEGER, document TEXT NOT NULL,
+    incomplete INTEGER NOT NULL DEFAULT 0);
 CREATE INDEX incidents_by_resolved ON incidents (resolved);
 CREATE TABLE routes (
     incident TEXT NOT NULL, sender TEXT NOT NULL, sender_port INTEGER NOT NULL, receiver TEXT NOT NULL,
@@ -38,7 +39,7 @@ INSERT INTO incidents VALUES ('0123456789ab', 'leak', 'error', '2001:db8::1', 42
   "opened": 1700000000000000001, "updated": 1700000060000000000, "resolved": null, "resolution": "",
   "routes": 1, "peak_routes": 2, "findings": 3, "receiver_count": 4,
   "receivers": [{"ip": "2001:db8::2", "port": 40000, "asn": 64502, "name": ""}],
-  "prefixes": ["2001:db8:1::80/121"]}');
+  "prefixes": ["2001:db8:1::80/121"]}', 0);
 INSERT INTO routes VALUES ('0123456789ab', '2001:db8::1', 179, '2001:db8::2', 40000, 2, 1,
     x'20010db8000100000000000000000080', 121, 7, '2001:db8:1::80/121');
 INSERT INTO alerts VALUES ('0123456789ab', 'file-2d06800538d394c2-1', 1700000001000000000);

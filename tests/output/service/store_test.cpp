@@ -97,6 +97,19 @@ TEST_F(StoreTest, RoutesFollowTheirChangesInOrderAndGoWithTheirIncident) {
     EXPECT_EQ(sqlite::Database{path}.number("SELECT count(*) FROM routes"), 1);
 }
 
+TEST_F(StoreTest, TheRouteCountExceedsTheRowsOnlyIfSomeWereLost) {
+    verdict::Incident stale = open_incident(1);
+    stale.routes = 5;
+    StoreBatch batch{.routes = {change(1, 1, true), change(2, 1, true)}, .incomplete = {incident_id(2)}};
+    add(batch, stale);
+    add(batch, open_incident(2));
+    Store{path}.write(batch);
+    Store{path}.write({.incidents = batch.incidents});
+    const StoreContents contents = Store{path}.load();
+    EXPECT_EQ(contents.state.incidents.at(0).routes, 1);
+    EXPECT_EQ(contents.state.incidents.at(1).routes, 2);
+}
+
 TEST_F(StoreTest, RetentionSparesOpenAndRecentIncidents) {
     const Time now = std::chrono::system_clock::now();
     verdict::Incident ancient = open_incident(1);
@@ -170,12 +183,13 @@ TEST_F(StoreThreads, ChangesWaitOutAFailureAndAnOverflowIsCounted) {
         writer.stage(shared(open_incident(2)));
         writer.flush();
         EXPECT_EQ(writer.status().dropped, 2);
-        EXPECT_EQ(writer.status().pending, 6);
+        EXPECT_EQ(writer.status().pending, 7);
     }
     writer.finish();
     EXPECT_FALSE(writer.status().failing);
     EXPECT_EQ(sqlite::Database{path}.number("SELECT count(*) FROM routes"), 4);
     EXPECT_EQ(sqlite::Database{path}.number("SELECT count(*) FROM incidents"), 2);
+    EXPECT_EQ(sqlite::Database{path}.number("SELECT sum(id) FROM incidents WHERE incomplete"), 1);
 }
 
 }  // namespace
