@@ -19,3 +19,4 @@ capture_lib = static_library(
   dependencies: [base_dep, capture_libraries],
 )
 capture_dep = declare_dependency(link_with: capture_lib, dependencies: base_dep)
+subdir('dpdk')

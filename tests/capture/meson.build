@@ -13,3 +13,4 @@ fuzz_targets += {
   'mrt': {'sources': files('mrt_fuzz.cpp'), 'dependencies': [capture_internals, bgp_dep]},
   'pcapng': {'sources': files('pcapng_fuzz.cpp'), 'dependencies': capture_internals},
 }
+subdir('dpdk')

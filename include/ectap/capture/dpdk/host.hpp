@@ -1,0 +1,67 @@
+// What Linux says about this machine in /proc and /sys.
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace ectap::capture::dpdk {
+
+using CpuList = std::vector<unsigned>;
+
+/// The kernel's notation: "0-3,8".
+[[nodiscard]] CpuList parse_cpu_list(const std::string& text);
+[[nodiscard]] std::string format_cpu_list(const CpuList& cpus);
+
+struct PciDevice {
+    std::string address;
+    std::string driver;                   ///< Empty when none is bound.
+    std::vector<std::string> interfaces;  ///< Its kernel interfaces.
+    std::optional<unsigned> node;
+    std::optional<std::string> iommu_group;
+    bool ethernet = false;
+    /// Mellanox: DPDK works beside the kernel's driver, and not through vfio-pci.
+    bool bifurcated = false;
+};
+
+/// The numbers of capabilities(7).
+enum class Capability : std::uint8_t { net_admin = 12, net_raw = 13, ipc_lock = 14, sys_admin = 21 };
+
+/// A file that is missing reads as an absent feature; nothing here throws.
+class Host {
+public:
+    /// Tests give a directory that stands for the root.
+    explicit Host(std::filesystem::path root = "/") : root_(std::move(root)) {}
+
+    /// The CPUs that this process may use unless it asks for others.
+    [[nodiscard]] CpuList allowed_cpus() const;
+    [[nodiscard]] CpuList online_cpus() const;
+    [[nodiscard]] CpuList isolated_cpus() const;
+    [[nodiscard]] std::optional<unsigned> node_of_cpu(unsigned cpu) const;
+
+    /// Of every page size, on one NUMA node or on all.
+    [[nodiscard]] std::size_t free_hugepage_bytes(std::optional<unsigned> node = {}) const;
+    /// Pages of 2 MiB, free or not.
+    [[nodiscard]] std::size_t reserved_hugepages() const;
+
+    [[nodiscard]] bool has_iommu() const;
+    [[nodiscard]] std::optional<PciDevice> pci_device(const std::string& address) const;
+    [[nodiscard]] std::vector<PciDevice> ethernet_devices() const;
+    /// The devices in an IOMMU group.
+    [[nodiscard]] std::vector<PciDevice> iommu_group(const std::string& group) const;
+
+    [[nodiscard]] bool has(Capability capability) const;
+    [[nodiscard]] bool may_read_and_write(const std::string& path) const;
+
+private:
+    [[nodiscard]] std::string first_line(const std::filesystem::path& path) const;
+    [[nodiscard]] std::string process_status(const std::string& field) const;
+    [[nodiscard]] std::vector<std::string> entries(const std::filesystem::path& directory) const;
+    [[nodiscard]] std::string link_target(const std::filesystem::path& link) const;
+
+    std::filesystem::path root_;
+};
+
+}  // namespace ectap::capture::dpdk

@@ -1,0 +1,1 @@
+unit_tests += {'dpdk_capture': {'sources': files('plan_test.cpp'), 'dependencies': [dpdk_capture_dep]}}
