@@ -11,9 +11,24 @@ namespace ectap::output {
 /// "Example Net (AS64504, 198.51.100.5)", with whatever is not known left out.
 [[nodiscard]] std::string party_text(const verdict::Party& party);
 
+/// "12,345".
+[[nodiscard]] std::string grouped(std::uint64_t count);
 /// "1 route" or "12,345 routes".
 [[nodiscard]] std::string quantity(std::uint64_t count, std::string_view noun);
 
+/// "0x4300".
+[[nodiscard]] std::string code_text(community::TypeCode type);
+/// "2026-03-01 12:00:05 UTC".
+[[nodiscard]] std::string time_text(Time time);
+/// "leak (observed)" or "crossing".
+[[nodiscard]] std::string verdict_text(const verdict::Finding& finding);
+/// "rt:65000:1 (0002fde800000001)".
+[[nodiscard]] std::string value_text(const community::Community& value);
+/// "203.0.113.0/24, AS path 64504 64501".
+[[nodiscard]] std::string route_text(const verdict::Sighting& route);
+
+/// What the incident is about: a community type, an attribute or a message.
+[[nodiscard]] std::string subject_text(const verdict::Incident& incident);
 /// Who did what, in one line with no counts, so that it stays the same while the incident is open.
 [[nodiscard]] std::string headline(const verdict::Incident& incident);
 

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <tuple>
 
-#include "../descriptor.hpp"
+#include "../write_all.hpp"
 #include "ectap/base/descriptor.hpp"
 #include "ectap/base/error.hpp"
 

@@ -1,0 +1,31 @@
+// The judgements that every view shares: how much the tap saw, and which incident matters most.
+#pragma once
+
+#include "ectap/verdict/status.hpp"
+
+namespace ectap::output {
+
+struct BlindSpot {
+    std::string_view name;
+    std::optional<std::uint64_t> count;
+    std::string_view meaning;  ///< Follows the count, where there is one.
+    std::string_view advice;
+};
+
+/// The counted blind spots that are not zero, after those that no counter shows: no BGP at all, and live a
+/// link that is down, a stalled worker or a long silence.
+[[nodiscard]] std::vector<BlindSpot> blind_spots(const verdict::Status& status);
+
+[[nodiscard]] bool saw_bgp(const verdict::Status& status);
+
+[[nodiscard]] inline bool transitive(community::TypeCode type) noexcept {
+    return (type.code >> 8U & community::non_transitive_bit) == 0;
+}
+
+/// Open before resolved, then by severity, evidence, routes and age. A total order.
+[[nodiscard]] bool worse(const verdict::Incident& a, const verdict::Incident& b);
+
+/// The order of sessions that are otherwise equal.
+[[nodiscard]] bool by_endpoints(const verdict::SessionStatus& a, const verdict::SessionStatus& b);
+
+}  // namespace ectap::output

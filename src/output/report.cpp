@@ -1,0 +1,139 @@
+// The page as one file. Its data is JSON, gzipped and in base64: a tenth of the size, and inert in HTML
+// whatever a peer or a member list put into it.
+#include <absl/strings/escaping.h>
+#include <fcntl.h>
+#include <fmt/core.h>
+
+#define ZLIB_CONST
+#include <zlib.h>
+
+#include "assessment.hpp"
+#include "bodies.hpp"
+#include "ectap/base/descriptor.hpp"
+#include "ectap/base/error.hpp"
+#include "ectap/base/log.hpp"
+#include "ectap/output/evidence.hpp"
+#include "ectap/output/page.hpp"
+#include "json_values.hpp"
+#include "web/assets.hpp"
+#include "write_all.hpp"
+
+namespace ectap::output {
+namespace {
+
+/// The worst incidents get their captures first; the page says so where one is left out.
+constexpr std::size_t max_evidence_bytes = 16U << 20U;
+
+class Gzip {
+public:
+    Gzip() {
+        constexpr int gzip_window = MAX_WBITS + 16;
+        if (deflateInit2(&stream_, Z_DEFAULT_COMPRESSION, Z_DEFLATED, gzip_window, 8, Z_DEFAULT_STRATEGY) !=
+            Z_OK) {
+            throw std::bad_alloc{};
+        }
+    }
+    Gzip(const Gzip&) = delete;
+    Gzip& operator=(const Gzip&) = delete;
+    ~Gzip() { deflateEnd(&stream_); }
+
+    void add(std::string_view text) { run(text, Z_NO_FLUSH); }
+    [[nodiscard]] std::string finish() {
+        run({}, Z_FINISH);
+        return std::move(packed_);
+    }
+
+private:
+    void run(std::string_view text, int flush) {
+        stream_.next_in = reinterpret_cast<const Bytef*>(text.data());
+        stream_.avail_in = static_cast<uInt>(text.size());
+        do {
+            stream_.next_out = reinterpret_cast<Bytef*>(block_.data());
+            stream_.avail_out = static_cast<uInt>(block_.size());
+            deflate(&stream_, flush);
+            packed_.append(block_.data(), block_.size() - stream_.avail_out);
+        } while (stream_.avail_out == 0);
+    }
+
+    z_stream stream_{};
+    std::array<char, 16U << 10U> block_{};
+    std::string packed_;
+};
+
+/// One row at a time, since a tree of 100,000 sessions would take hundreds of megabytes.
+template <class Row, class Less, class Convert>
+void add_sorted(Gzip& out, const std::vector<Row>& rows, Less less, Convert convert) {
+    std::vector<std::reference_wrapper<const Row>> sorted(rows.begin(), rows.end());
+    std::sort(sorted.begin(), sorted.end(), less);
+    std::string_view separator;
+    for (const Row& row : sorted) {
+        out.add(std::exchange(separator, ","));
+        out.add(dump_line(convert(row)));
+    }
+}
+
+std::string packed_data(const verdict::Status& status) {
+    Gzip out;
+    out.add("{\"status\":" + dump_line(status_body(status)) + ",\"incidents\":[");
+    std::size_t evidence_bytes = 0;
+    add_sorted(out, status.incidents, worse, [&](const verdict::Incident& incident) {
+        Json body = incident_body(incident);
+        if (evidence_bytes < max_evidence_bytes) {
+            const std::vector<std::uint8_t> capture = evidence_capture(incident);
+            evidence_bytes += capture.size();
+            body["capture"] = absl::Base64Escape(std::string{capture.begin(), capture.end()});
+        }
+        return body;
+    });
+    out.add("],\"sessions\":[");
+    if (status.sessions) {
+        add_sorted(out, *status.sessions, by_endpoints, session_json);
+    }
+    out.add("]}");
+    return absl::Base64Escape(out.finish());
+}
+
+class Report final : public verdict::Sink {
+public:
+    // An earlier report stays whole until there is a new one to write.
+    explicit Report(const std::string& path)
+        : path_(path), file_(::open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666)) {
+        if (!file_.valid()) {
+            fail(errno);
+        }
+    }
+
+    [[nodiscard]] bool wants_detail() const override { return true; }
+
+    void on_end(const std::shared_ptr<const verdict::Status>& status) override {
+        const std::string html =
+            fmt::format("{}<script type=\"application/gzip\" id=\"report\">{}</script>\n{}", web::before_data,
+                        packed_data(*status), web::after_data);
+        // A pipe or a device cannot be truncated, and need not be.
+        if (::ftruncate(file_.get(), 0) != 0 && errno != EINVAL) {
+            fail(errno);
+        }
+        std::string_view rest = html;
+        if (const int error = write_all(file_.get(), rest); error != 0) {
+            fail(error);
+        }
+    }
+
+private:
+    [[noreturn]] void fail(int error) const {
+        throw Error(fmt::format("cannot write the report {}: {}", printable(path_), errno_text(error)));
+    }
+
+    std::string path_;
+    Descriptor file_;
+};
+
+}  // namespace
+
+std::string status_page() { return fmt::format("{}{}", web::before_data, web::after_data); }
+
+std::string status_page_policy() { return fmt::format("{}; frame-ancestors 'none'", web::policy); }
+
+std::unique_ptr<verdict::Sink> make_report(const std::string& path) { return std::make_unique<Report>(path); }
+
+}  // namespace ectap::output

@@ -1,0 +1,112 @@
+#include "ectap/output/wording.hpp"
+
+#include <fmt/core.h>
+
+#include "ectap/base/log.hpp"
+#include "ectap/community/text.hpp"
+
+namespace ectap::output {
+
+using verdict::Kind;
+
+std::string party_text(const verdict::Party& party) {
+    const std::string asn = party.asn == Asn::unknown ? "" : fmt::format("AS{}", number(party.asn));
+    const std::string ip = party.endpoint.ip.known() ? to_string(party.endpoint.ip) : "";
+    std::string text;
+    int parts = 0;
+    for (const std::string& part : {printable(party.name), asn, ip}) {
+        if (!part.empty()) {
+            text += parts == 0 ? "" : parts == 1 ? " (" : ", ";
+            text += part;
+            ++parts;
+        }
+    }
+    return parts == 0 ? "an unknown router" : parts == 1 ? text : text + ')';
+}
+
+std::string grouped(std::uint64_t count) {
+    std::string digits = std::to_string(count);
+    for (std::size_t end = digits.size(); end > 3; end -= 3) {
+        digits.insert(end - 3, 1, ',');
+    }
+    return digits;
+}
+
+std::string quantity(std::uint64_t count, std::string_view noun) {
+    return fmt::format("{} {}{}", grouped(count), noun, count == 1 ? "" : "s");
+}
+
+std::string code_text(community::TypeCode type) { return fmt::format("0x{:04x}", type.code); }
+
+std::string time_text(Time time) {
+    const std::string exact = to_string(time);
+    return fmt::format("{} {} UTC", exact.substr(0, 10), exact.substr(11, 8));
+}
+
+std::string verdict_text(const verdict::Finding& finding) {
+    return finding.evidence == verdict::Evidence::none
+               ? std::string{name(finding.kind)}
+               : fmt::format("{} ({})", name(finding.kind), name(finding.evidence));
+}
+
+std::string value_text(const community::Community& value) {
+    return fmt::format("{} ({})", to_string(value), to_hex(value.octets()));
+}
+
+std::string route_text(const verdict::Sighting& route) {
+    std::string text = route.prefix.empty() ? "no route" : printable(route.prefix);
+    if (route.path_id) {
+        text += fmt::format(" path-id {}", *route.path_id);
+    }
+    if (!route.prefix_certain) {
+        text += " (uncertain)";
+    }
+    if (route.as_path) {
+        text += fmt::format(", AS path {}", route.as_path->empty() ? "empty" : printable(*route.as_path));
+    }
+    return text;
+}
+
+std::string subject_text(const verdict::Incident& incident) {
+    const verdict::Finding& example = *incident.example;
+    if (!incident.type) {
+        return "BGP message";
+    }
+    if (!example.community) {
+        return fmt::format("attribute {}", static_cast<unsigned>(incident.type->attribute));
+    }
+    const std::string code =
+        code_text(*incident.type) +
+        (incident.type->attribute == community::Attribute::ipv6_extended ? " in attribute 25" : "");
+    return example.community_name.empty() ? "type " + code
+                                          : fmt::format("{} ({})", printable(example.community_name), code);
+}
+
+std::string headline(const verdict::Incident& incident) {
+    const verdict::Finding& example = *incident.example;
+    const std::string sender = party_text(example.route.sender);
+    const std::string subject = subject_text(incident);
+    switch (example.kind) {
+    case Kind::leak:
+        return fmt::format("{} leaks {}", sender, subject);
+    case Kind::crossing:
+        return fmt::format("{} sends {} across an AS boundary", sender, subject);
+    case Kind::relayed:
+        return fmt::format("{} relays {} from {}", sender, subject, party_text(example.responsible));
+    case Kind::malformed_attribute:
+    case Kind::malformed_message:
+        return fmt::format("{} sends a malformed {}", sender, subject);
+    case Kind::duplicate_attribute:
+        return fmt::format("{} sends {} twice in one UPDATE", sender, subject);
+    case Kind::invalid_value:
+        return fmt::format("{} sends an invalid value of {}", sender, subject);
+    case Kind::unassigned_type:
+        return fmt::format("{} sends {}, which is unassigned", sender, subject);
+    case Kind::rule:
+        return fmt::format("{} sends {}, which matches rule \"{}\"", sender, subject,
+                           printable(example.rule));
+    }
+    return sender;
+}
+
+}  // namespace ectap::output
