@@ -31,6 +31,7 @@ ectap = executable(
   dependencies: cli_dependencies,
   install: true,
 )
+subdir('packaging')
 
 tests = get_option('tests')
 foreach library : ['gtest_main', 'gmock', 'benchmark']
