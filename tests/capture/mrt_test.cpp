@@ -191,7 +191,7 @@ TEST(TableDumpV2, FindsTheEndOfEachFamilysNlri) {
         EXPECT_THAT(read_bytes(peer_table() +
                                rib_record(6, unhex(family) + nlri, rib_entry(0, unhex("800e05 04c0000201"))))
                         .items,
-                    ElementsAre(rebuilt(mp_reach(unhex(family + "04c0000201 00") + nlri))));
+                    ElementsAre(rebuilt(mp_reach(unhex(family + "04c0000201 00").append(nlri)))));
     }
 }
 
