@@ -23,7 +23,7 @@ struct Field {
     friend bool operator==(const Field&, const Field&) = default;
 };
 
-/// The fields in wire order. A type without a known layout has one, "value", in hex.
+/// The fields in wire order. A type with no known layout has those of its template, or "value" in hex.
 [[nodiscard]] std::vector<Field> fields(const Community& value);
 
 /// The field's value alone, for people to read.

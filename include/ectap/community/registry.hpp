@@ -20,7 +20,7 @@ namespace ectap::community {
 /// The registered type that an unassigned one becomes when its two octets change places.
 [[nodiscard]] std::optional<TypeCode> byte_swapped(TypeCode type) noexcept;
 
-/// A regular type has no sub-type: its value starts at the second octet (RFC 4360 section 2).
+/// IANA assigns the type octet whole, with no sub-types: the value starts at the second octet.
 [[nodiscard]] bool regular(TypeCode type) noexcept;
 
 /// How IANA hands out a type octet (RFC 4360 section 7).
