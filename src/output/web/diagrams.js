@@ -1,0 +1,67 @@
+// The two drawings of an incident: the route's way, and the community's octets.
+
+const BOUNDARY_KINDS = new Set(["leak", "crossing", "relayed"]);
+const NON_TRANSITIVE_BIT = 0x40;
+
+function station(role, style, ...content) {
+  return el(`li.stop.${style}`, el("span.role", role), content);
+}
+
+const router = (party) => el("p", el("b", partyName(party)), partyDetail(party));
+
+function hop(route) {
+  if (!route) return el("li.hop.unknown", el("span"), el("span.arrow"), el("small", "not seen"));
+  return el("li.hop",
+    el("span.code", route.prefix, !route.prefix_certain && route.prefix && " (uncertain)"),
+    el("span.arrow"),
+    el("div", route.as_path !== null && el("small", `path ${route.as_path || "empty"}`),
+       route.frame !== null && el("small", `frame ${route.frame}`)));
+}
+
+function routeWay({kind, severity, example, sender, responsible, receivers, receiver_count}) {
+  const {source} = example;
+  const blamed = `blamed.${severity}`;
+  const relayed = kind === "relayed";
+  const origin = source?.sender ?? (relayed ? responsible : null);
+  const role = relayed ? "Route server, passed it on" : kind === "leak" ? "Passed it on · responsible" : "Sent it · responsible";
+  // The arrow shows the example, so the example's receiver comes first.
+  const shown = [example.receiver, ...receivers.filter(({ip}) => ip !== example.receiver.ip)].slice(0, 4);
+  return el("ol.way",
+    BOUNDARY_KINDS.has(kind) && [
+      origin ? station(relayed ? "Sent it in · responsible" : "Sent it in", relayed ? blamed : "plain", router(origin))
+             : station("Sent it in", "unknown", el("p", kind === "leak" ? "Someone out of the tap's sight" : "Perhaps no one")),
+      hop(source),
+    ],
+    station(role, relayed ? "plain" : blamed, router(sender)),
+    hop(example),
+    station(receiver_count > 1 ? `${quantity(receiver_count, "peer")} received it` : "Received it", "plain",
+         shown.map(router), receiver_count > shown.length && el("small", `and ${grouped(receiver_count - shown.length)} more`)));
+}
+
+/** [title, octets] for each part, as RFC 4360 section 3, RFC 5668 and RFC 5701 lay them out. */
+function partsOf({attribute, regular}, type) {
+  const head = [["Type", 1], ["Sub-type", 1]];
+  if (attribute === 25) return [...head, ["IPv6 address", 16], ["Local value", 2]];
+  if (regular) return [head[0], ["Value", 7]];
+  return [...head, ...({
+    0: [["AS", 2], ["Local value", 4]],
+    1: [["IPv4 address", 4], ["Local value", 2]],
+    2: [["AS", 4], ["Local value", 2]],
+  }[type & ~NON_TRANSITIVE_BIT] ?? [["Value", 6]])];
+}
+
+function octetLayout(community) {
+  const octets = community.hex.match(/../g);
+  const type = parseInt(octets[0], 16);
+  const part = ([title, size], index) =>
+    el(index === 0 ? "div.part.type" : "div.part",
+       el("div.cells", octets.splice(0, size).map((octet) => el("span", octet))), el("small", title));
+  const bit = (mask) => el(mask === NON_TRANSITIVE_BIT ? "mark" : "span", type & mask ? "1" : "0");
+  return el(community.transitive ? "div.octets" : "div.octets.non-transitive",
+    el("div.parts", partsOf(community, type).map(part)),
+    el("div.bits",
+       el("div.cells", [128, 64, 32, 16, 8, 4, 2, 1].map(bit)),
+       el("p", community.transitive
+         ? [el("b", "Bit 0x40 of the type is clear: transitive."), " It may cross AS boundaries."]
+         : [el("b", "Bit 0x40 of the type is set: non-transitive."), " It is meant to stay inside one AS."])));
+}

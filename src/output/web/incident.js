@@ -1,0 +1,122 @@
+// One incident: what happened, how ectap knows, and what to tell the member.
+
+const BOUNDARY_RULE = "A non-transitive extended community is to be removed before a route crosses an AS boundary";
+const RULES = {
+  "leak": `${BOUNDARY_RULE}.`,
+  "crossing": `${BOUNDARY_RULE}. Its originator may attach one there when configured to, so this is a warning.`,
+  "relayed": `${BOUNDARY_RULE}. A route server is meant to be transparent, so its client answers for this.`,
+  "malformed-attribute": "The attribute must be optional and transitive, and hold one or more whole communities.",
+  "duplicate-attribute": "An attribute may appear only once in an UPDATE.",
+  "malformed-message": "The lengths and fields of a BGP message must agree with one another.",
+  "invalid-value": "The type's own specification limits what its value may be.",
+  "unassigned-type": "None is broken: an unknown type is no error. It is often a mistake all the same.",
+  "rule": "A rule in this exchange's configuration.",
+};
+const SESSION_FACTS = {
+  seen: "AS numbers seen in the session's OPENs",
+  configured: "AS numbers taken from the configuration",
+  inferred: "AS numbers inferred, since the OPENs were not seen",
+};
+
+const facts = (...pairs) => el("dl.facts", pairs.filter(([, value]) => value != null && value !== false)
+  .map(([title, value]) => [el("dt", title), el("dd", value)]));
+
+/** Links each "RFC 7606 section 7.14" in a reference. Nothing is fetched unless the reader follows one. */
+function citation(reference) {
+  return reference.split(/(RFC \d+(?: section \d+(?:\.\d+)*)?)/).map((piece, index) => {
+    if (index % 2 === 0) return piece;
+    const [, number, , section] = piece.split(" ");
+    return el("a", {href: `https://www.rfc-editor.org/rfc/rfc${number}${section ? `#section-${section}` : ""}`,
+                    target: "_blank", rel: "noreferrer"}, piece);
+  });
+}
+
+async function copyText(id) {
+  const block = document.getElementById(id);
+  try {
+    await navigator.clipboard.writeText(block.textContent);
+    toast("Copied.");
+  } catch {
+    // Browsers offer no clipboard to plain HTTP on any address but loopback.
+    getSelection().selectAllChildren(block);
+    toast(document.execCommand("copy") ? "Copied." : "Selected; copy it with your keyboard.");
+  }
+}
+
+async function saveCapture(source, incident) {
+  try {
+    const href = URL.createObjectURL(await source.capture(incident));
+    el("a", {href, download: `${incident.id}.pcapng`}).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60000);
+  } catch (error) {
+    toast(`Cannot fetch the capture: ${error.message}.`);
+  }
+}
+
+const action = (id, title, onclick) => el("button", {id, type: "button", onclick}, title);
+const panel = (title, ...content) => el("section.card.padded", el("h2", title), content);
+
+function communityPanel(community) {
+  const fields = Object.entries(community.fields).map(([name, value]) =>
+    [capitalised(name.replaceAll("_", " ")).replace(/\b(asn?|ip|mac|id|esi|vni)\b/gi, (word) => word.toUpperCase()), String(value)]);
+  return panel("The community",
+    el("p.value", el("b.code", community.text), el("small", el("bdi", community.name ?? "No registered name"))),
+    octetLayout(community),
+    facts(...fields, ["Invalid", community.invalid], ["Defined in", community.reference && citation(community.reference)]));
+}
+
+function groundsPanel(incident) {
+  const {example, prefixes, peak_routes} = incident;
+  return panel("How ectap knows",
+    el("p", example.reason),
+    facts(["Session", SESSION_FACTS[example.session_facts]],
+          ["The rule", [RULES[incident.kind], incident.rule && [" Its name is ", el("bdi.code", incident.rule), "."],
+                        example.reference && el("small", citation(example.reference))]],
+          [peak_routes > prefixes.length ? "First prefixes" : "Prefixes",
+           prefixes.length > 0 && el("ul.chips", prefixes.map((prefix) => el("li.code", prefix)))]));
+}
+
+function notePanel(source, incident) {
+  const {subject, body} = incident.note;
+  const mail = `mailto:?subject=${encodeURIComponent(subject)}&body=${encodeURIComponent(body.replaceAll("\n", "\r\n"))}`;
+  return panel("What to tell them",
+    el("div.controls",
+       action("copy-note", "Copy the note", () => copyText("note")),
+       el("a.button", {href: mail}, "Open as mail"),
+       source.hasCapture(incident)
+         ? action("save-capture", "Save the evidence (pcapng)", () => saveCapture(source, incident))
+         : el("small", "The report had no room for this capture; ectap replay --evidence writes them all.")),
+    el("pre", {id: "note"}, `Subject: ${subject}\n\n${body}`));
+}
+
+function exceptionPanel(source, incident) {
+  return panel("If it is intended",
+    el("p", `Add this to the configuration${source.live ? " and reload ectap" : ""}. ` +
+            "The findings are then still counted, but open no incident."),
+    el("pre", {id: "exception"}, incident.exception_toml),
+    el("div.controls", action("copy-exception", "Copy the exception", () => copyText("exception"))));
+}
+
+const backLink = () => el("a.back", {id: "back", href: "#incidents", "aria-keyshortcuts": "Escape"}, "← All incidents");
+
+function showIncident(source, incident) {
+  const {resolved} = incident;
+  show($("#incident"),
+    backLink(),
+    el("h1", el("bdi", incident.headline)),
+    el("p.byline", badge(incident), el("span", verdictText(incident)), el("span.code", incident.id)),
+    el("div.card", el("dl.tiles",
+      tile(source.live ? "Routes now" : "Routes at the end", grouped(incident.routes), `${grouped(incident.peak_routes)} at the peak`),
+      tile("Peers reached", grouped(incident.receiver_count), quantity(incident.findings, "finding")),
+      tile("Opened", clockText(incident.opened), `${incident.opened.slice(0, 10)} UTC`),
+      resolved ? tile("Resolved", clockText(resolved), `${resolved.slice(0, 10)} UTC, ${incident.resolution.replace("-", " ")}`)
+               : tile("Last change", clockText(incident.updated), `${incident.updated.slice(0, 10)} UTC`))),
+    panel(incident.example.prefix ? "The route's way" : "The message's way", routeWay(incident)),
+    el("div.columns", incident.community && communityPanel(incident.community), groundsPanel(incident)),
+    el("div.columns.wide-first", notePanel(source, incident), exceptionPanel(source, incident)));
+}
+
+function showMissingIncident(source, id) {
+  show($("#incident"), backLink(), el("h1", `No incident ${id}`),
+       el("p", source.live ? "It may have been resolved too long ago, or before a restart." : "This report does not hold it."));
+}

@@ -1,0 +1,153 @@
+// Chooses the view from the address, keeps it current, and says so when it is not.
+
+const POLL_INTERVAL = 2000;
+const LONGEST_STANDSTILL = 15000;
+const THEMES = ["auto", "light", "dark"];
+
+const incidentInAddress = () => /^#incident\/([0-9a-f]+)$/.exec(location.hash)?.[1];
+
+function showOrigin(status, state) {
+  const {live, inputs, started, time} = status;
+  const names = inputs.slice(0, 2).map((path) => (path === "-" ? "standard input" : path.split("/").at(-1))).join(", ") +
+                (inputs.length > 2 ? ` and ${inputs.length - 2} more` : "");
+  const period = started && time && `${timeText(started).slice(0, -4)} to ${sameDay(started, time) ? `${clockText(time)} UTC` : timeText(time)}`;
+  show($("#origin"), live ? [el(`span.pulse.${state}`), el("b", capitalised(state)), " ", time && timeText(time)]
+                          : [el("b", {title: inputs.join("\n")}, el("bdi", names)), " ", period]);
+  show($("#colophon"), `ectap ${status.version} · all times are UTC · `, el("kbd", "/"), " filters the incidents, ",
+       el("kbd", "Esc"), " leaves one");
+  const errors = status.open_by_severity.error;
+  document.title = `${errors > 0 ? `(${errors}) ` : ""}ectap${live ? "" : ` · ${names}`}`;
+}
+
+class Page {
+  #status = null;
+  #statusChanged = 0;
+  #shownIncident;
+  #paused = false;
+
+  constructor(source) {
+    this.source = source;
+    this.tables = [INCIDENT_LIST, SESSION_LIST].map((list) => new PagedTable(source, (error) => this.#fail(error), list));
+    addEventListener("hashchange", () => this.#navigate());
+    addEventListener("keydown", (event) => this.#shortcut(event));
+    $("#sign-in").onsubmit = (event) => {
+      event.preventDefault();
+      source.token = remembered("sessionStorage", "token", $("#token").value.trim());
+      this.#refresh();
+    };
+    $("#pause").hidden = !source.live;
+    $("#pause").onclick = () => {
+      this.#paused = !this.#paused;
+      show($("#pause"), this.#paused ? "Resume" : "Pause");
+      this.#refresh();
+    };
+  }
+
+  async run() {
+    await this.#navigate();
+    while (this.source.live) {
+      await new Promise((wake) => setTimeout(wake, POLL_INTERVAL));
+      if (!this.#paused && $("#sign-in").hidden) await this.#refresh();
+    }
+  }
+
+  async #navigate() {
+    const left = this.#shownIncident;
+    await this.#refresh();
+    if (incidentInAddress()) {
+      $("#incident").focus({preventScroll: true});
+      return scrollTo(0, 0);
+    }
+    const section = location.hash && document.getElementById(location.hash.slice(1));
+    const row = left && (!section || section.id === "incidents") && document.getElementById(`open-${left}`);
+    if (section) section.scrollIntoView();
+    (row || section || null)?.focus();
+  }
+
+  #shortcut(event) {
+    if (event.key === "Escape" && incidentInAddress()) {
+      location.hash = "#incidents";
+    } else if (event.key === "/" && !event.ctrlKey && !event.metaKey && !event.target.matches("input")) {
+      event.preventDefault();
+      $("#incidents input").focus();
+    }
+  }
+
+  async #refresh() {
+    try {
+      const status = await this.source.status();
+      if (status.time !== this.#status?.time) this.#statusChanged = performance.now();
+      this.#status = status;
+      const stalled = status.live && performance.now() - this.#statusChanged > LONGEST_STANDSTILL;
+      const id = incidentInAddress();
+      await (id ? this.#refreshIncident(id) : this.#refreshOverview(status, !stalled));
+      if (id !== incidentInAddress()) return;
+      this.#shownIncident = id;
+      this.#reveal(id ? "incident" : "overview");
+      showOrigin(status, stalled ? "stale" : this.#paused ? "paused" : "live");
+      show($("#trouble"), present([
+        stalled && "ectap answers, but its figures have stopped moving.",
+        status.failed_reloads > 0 && `${quantity(status.failed_reloads, "reload")} of the configuration failed; the log says why.`,
+      ]).join(" ") || null);
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  async #refreshOverview(status, current) {
+    const verdicts = $("#incidents [name=kind]");
+    if (verdicts.length === 1) verdicts.append(...Object.keys(status.findings_by_kind).map((kind) => el("option", kind)));
+    const leaks = await this.source.list("incidents", {state: "open", kind: "leak", sort: "-severity", limit: 30});
+    for (const table of this.tables) await table.refresh(status.time);
+    showTap(status, current);
+    showLeakers(status, leaks);
+    showCharts(status);
+    showTypes(status);
+  }
+
+  async #refreshIncident(id) {
+    try {
+      const incident = await this.source.incident(id);
+      if (id === incidentInAddress()) showIncident(this.source, incident);
+    } catch (error) {
+      if (error.status !== 404) throw error;
+      showMissingIncident(this.source, id);
+    }
+  }
+
+  #reveal(view) {
+    for (const id of ["sign-in", "overview", "incident"]) $(`#${id}`).hidden = id !== view;
+  }
+
+  #fail(error) {
+    if (error.status === 401 || (error instanceof TypeError && /[^ -~]/.test(this.source.token ?? ""))) {
+      show($("#trouble"));
+      show($("#sign-in-hint"), this.source.token ? "That token was refused." : "It is in the file that http.token_file names.");
+      this.#reveal("sign-in");
+      return $("#token").focus();
+    }
+    const status = this.#status;
+    const cause = error instanceof Refusal ? `ectap says: ${error.message}.`
+      : this.source.live ? "ectap does not answer." : `This report cannot be shown: ${error.message}.`;
+    show($("#trouble"), cause, status?.live && ` What you see is from ${timeText(status.time)}.`);
+    if (status?.live) {
+      showTap(status, false);
+      showOrigin(status, "stale");
+    }
+  }
+}
+
+function useTheme(theme) {
+  document.documentElement.dataset.theme = theme;
+  show($("#theme"), `Theme: ${theme}`);
+  $("#theme").onclick = () =>
+    useTheme(remembered("localStorage", "theme", THEMES[(THEMES.indexOf(theme) + 1) % THEMES.length]));
+}
+
+async function start() {
+  useTheme(remembered("localStorage", "theme") ?? "auto");
+  const packed = $("#report");
+  await new Page(packed ? await ReportSource.unpack(packed.textContent) : new LiveSource()).run();
+}
+
+start().catch((error) => show($("#trouble"), `This report is damaged, or the browser is too old for it (${error.message}).`));

@@ -1,0 +1,115 @@
+// The answers at the top of the page, and the types on the LAN.
+
+const MAX_TYPES = 12;
+let allTypes = false;
+
+const sawBgp = (status) => status.messages + status.rib_entries > 0;
+
+function tile(title, value, detail, alarming = false) {
+  return el(alarming ? "div.tile.alarming" : "div.tile", el("dt", title), el("dd", el("b", value), el("small", detail)));
+}
+
+function inputTile({live, ports, packets, bgp_packets, mrt_records, rib_entries}) {
+  if (live) {
+    const up = ports.filter((port) => port.link_up).length;
+    return tile("Links up", `${up} of ${ports.length}`, `${quantity(packets, "packet")} received`, up < ports.length);
+  }
+  return packets === 0 && mrt_records > 0
+    ? tile("MRT records", grouped(mrt_records), `${grouped(rib_entries)} RIB entries`)
+    : tile("Packets read", grouped(packets), `${grouped(bgp_packets)} on the BGP port`);
+}
+
+function tapTiles(status) {
+  const inside = status.dropped_handovers + status.dropped_records;
+  const late = status.joined_sessions;
+  return el("dl.tiles",
+    inputTile(status),
+    // A file does not say what its capture lost, so a count of drops would only ever be zero.
+    status.live
+      ? tile("Drops", grouped(status.dropped_packets + inside),
+             `${grouped(status.dropped_packets)} at the ports, ${grouped(inside)} inside ectap`,
+             status.dropped_packets + inside > 0)
+      : tile("Packets cut short", grouped(status.truncated_packets), "by the snap length", status.truncated_packets > 0),
+    tile("Holes in streams", grouped(status.gaps), `${quantity(status.gap_bytes, "byte")} lost`, status.gaps > 0),
+    tile("Sessions followed", grouped(status.live ? status.sessions_followed : status.sessions),
+         late === 0 ? "none joined late" : `${grouped(late)} joined late${status.live ? " since start-up" : ""}`));
+}
+
+function tapAnswer(status, current) {
+  const spots = status.blind_spots.length;
+  const since = status.live ? "since start-up" : "in this input";
+  if (!current) return answer("warning", "Not known.", "The figures below are not current.");
+  if (!sawBgp(status)) return answer("error", "No.", "No BGP message was read, so nothing was judged.");
+  if (spots > 0) return answer("warning", "No.", `${quantity(spots, "blind spot")} ${since}; a leak may have gone unseen.`);
+  if (status.joined_sessions > 0) {
+    return answer("good", "Yes, since it joined.", `No blind spot ${since}, but routes sent earlier on ` +
+                  `${quantity(status.joined_sessions, "session")} were not seen.`);
+  }
+  return answer("good", "Yes.", `No blind spot ${since}.`);
+}
+
+function portRow(port) {
+  const dropped = port.missed + port.errors + port.no_buffer + port.kernel_drops;
+  const speed = port.speed_mbps >= 1000 ? `${port.speed_mbps / 1000} Gbit/s` : port.speed_mbps && `${port.speed_mbps} Mbit/s`;
+  return el("li",
+    el(port.link_up ? "span.badge.good" : "span.badge.error", port.link_up ? "up" : "down"), " ", el("bdi.code", port.name), " ",
+    el("span.faint", present([port.driver, speed, quantity(port.packets, "packet"), `${grouped(dropped)} dropped`,
+                              port.link_changes > 0 && quantity(port.link_changes, "link change")]).join(" · ")));
+}
+
+function showTap(status, current) {
+  const spot = ({count, meaning, advice}) =>
+    el("li", el("strong", capitalised(meaning), count !== null && `: ${grouped(count)}`), el("small", advice));
+  show($("#tap-view"),
+    tapAnswer(status, current),
+    el("div.card", tapTiles(status),
+       status.ports.length > 0 && el("ul.ports", {"aria-label": "Capture ports"}, status.ports.map(portRow)),
+       status.blind_spots.length > 0 && el("ul.spots", {"aria-label": "Blind spots"}, status.blind_spots.map(spot))));
+}
+
+/** `leaks` is a page of the open leaks, worst first. Only a leak is called one. */
+function showLeakers(status, leaks) {
+  const open = Object.entries(status.open_by_severity).reverse().filter(([, count]) => count > 0)
+    .map(([severity, count]) => (severity === "info" ? `${grouped(count)} info` : quantity(count, severity)));
+  const tally = present([
+    open.length > 0 && `Open${status.live ? "" : " at the end"}: ${open.join(", ")}.`,
+    status.incidents_resolved > 0 && `${quantity(status.incidents_resolved, "incident")} resolved.`,
+    status.excepted_findings > 0 && `${quantity(status.excepted_findings, "finding")} excepted.`,
+  ]).join(" ");
+  if (leaks.total === 0) {
+    const {error, warning} = status.open_by_severity;
+    const judged = status.updates + status.rib_entries > 0;
+    const tone = error > 0 ? "error" : warning > 0 ? "warning" : judged && status.blind_spots.length === 0 ? "good" : "info";
+    return show($("#incidents-answer"), answer(tone, judged ? "No open leak in what was seen." : "No route was judged.", tally));
+  }
+  const members = new Map(leaks.incidents.map(({responsible}) => [responsible.asn ?? responsible.ip, responsible]));
+  const named = [...members.values()].slice(0, 3);
+  const others = members.size > named.length || leaks.total > leaks.incidents.length;
+  const names = named.map((party, index) =>
+    [index === 0 ? "" : index === named.length - 1 && !others ? " and " : ", ", partyName(party)]);
+  show($("#incidents-answer"), answer("error", [names, others && " and more", "."], tally));
+}
+
+function showTypes(status) {
+  const {types} = status;
+  if (types.length === 0) return show($("#types"), el("p.empty", "No extended community was seen."));
+  // A rare non-transitive type is what the reader came for, so it is never among those folded away.
+  const brief = types.filter((type, rank) => rank < MAX_TYPES || (!type.transitive && rank < 4 * MAX_TYPES));
+  const row = (type) => el("tr",
+    el("td", el("bdi", type.name ?? "No registered name")),
+    el("td.code", {"data-title": "Type"}, codeText(type)),
+    el("td", {"data-title": "Scope"}, type.transitive ? el("span.faint", "transitive") : el("span.badge.warning", "non-transitive")),
+    el("td.number", {"data-title": "Seen"}, grouped(type.count)),
+    el("td.share", el("svg", {viewBox: "0 0 100 1", preserveAspectRatio: "none", "aria-hidden": "true"},
+      el(type.transitive ? "rect" : "rect.marked", {height: 1, width: Math.max(0.5, (100 * type.count) / types[0].count)}))));
+  const toggle = () => {
+    allTypes = !allTypes;
+    showTypes(status);
+  };
+  show($("#types"),
+    el("table.rows.plain", {"aria-label": "Community types"},
+       el("thead", el("tr", el("th", "Community type"), el("th", "Type"), el("th", "Scope"), el("th.number", "Seen"), el("td"))),
+       el("tbody", (allTypes ? types : brief).map(row))),
+    brief.length < types.length && el("div.pager", el("span", quantity(types.length, "type")),
+      el("button", {id: "all-types", type: "button", onclick: toggle}, allTypes ? "Show fewer" : "Show all")));
+}

@@ -1,0 +1,33 @@
+// Numbers, times and parties in words, as the terminal has them.
+
+const grouped = (count) => count.toLocaleString("en-US");
+const quantity = (count, noun) => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
+const rounded = new Intl.NumberFormat("en-US", {notation: "compact", maximumSignificantDigits: 3}).format;
+const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+
+const clockText = (time) => time.slice(11, 19);
+const timeText = (time) => `${time.slice(0, 10)} ${clockText(time)} UTC`;
+const sameDay = (a, b) => a.slice(0, 10) === b?.slice(0, 10);
+
+/** With the date only where it is not that of `now`. */
+const moment = (time, now) =>
+  el("time", {datetime: time, title: timeText(time)},
+     sameDay(time, now) ? clockText(time) : `${time.slice(0, 10)} ${time.slice(11, 16)}`);
+
+/** What is known of a party, the best name first. */
+const partyWords = (party) => [party.name, party.asn && `AS${party.asn}`, party.ip].filter(Boolean);
+
+/** <bdi> keeps a name's writing direction from spilling into its neighbours. */
+const partyName = (party) => el("bdi", partyWords(party)[0] ?? "Unknown router");
+const partyDetail = (party, ...more) => el("small", present([partyWords(party).slice(1), more]).join(" · "));
+
+const verdictText = ({kind, evidence}) => (evidence ? `${kind} (${evidence})` : kind);
+const codeText = (type) => type.code + (type.attribute === 25 ? " IPv6" : "");
+
+function badge({state, severity}) {
+  const word = state === "resolved" ? state : severity;
+  return el(`span.badge.${word}`, word);
+}
+
+/** The answer to a section's question. `tone` is good, warning, error or info. */
+const answer = (tone, lead, ...rest) => el(`p.answer.${tone}`, el("strong", lead), " ", rest);
