@@ -63,4 +63,10 @@ std::string to_string(Family family) {
     return "afi-" + std::to_string(family.afi) + "-safi-" + std::to_string(family.safi);
 }
 
+std::vector<std::string_view> family_names() {
+    std::vector<std::string_view> names(family_rows.size());
+    std::ranges::transform(family_rows, names.begin(), &FamilyRow::name);
+    return names;
+}
+
 }  // namespace ectap::bgp

@@ -39,6 +39,11 @@ struct DumpOptions {
 };
 int run_dump(const DumpOptions& options);
 
+struct CheckConfigOptions {
+    std::string config;
+};
+int run_check_config(const CheckConfigOptions& options);
+
 /// The command that the arguments name, ready to run. Throws Error on bad usage.
 [[nodiscard]] std::function<int()> parse_arguments(int count, const char* const* arguments);
 

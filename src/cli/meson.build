@@ -1,5 +1,6 @@
 cli_sources = files(
   'arguments.cpp',
+  'check_config.cpp',
   'main.cpp',
 )
 cli_dependencies = [capture_dep, engine_dep, output_dep, dependency('CLI11'), fmt, json]

@@ -1,13 +1,32 @@
-hyperscan = dependency('libhs', include_type: 'system')
 policy_lib = static_library(
   'policy',
   files(
+    'config/exchange.cpp',
+    'config/ixf.cpp',
+    'config/json_parser.cpp',
+    'config/judgement.cpp',
+    'config/load.cpp',
+    'config/node.cpp',
+    'config/quantities.cpp',
+    'config/settings.cpp',
+    'config/text_file.cpp',
+    'config/to_toml.cpp',
+    'config/toml_parser.cpp',
+    'config/values.cpp',
     'exception.cpp',
     'members.cpp',
     'policy.cpp',
     'rule_database.cpp',
     'rule_matcher.cpp',
+    'url.cpp',
   ),
-  dependencies: [bgp_dep, hyperscan],
+  dependencies: [
+    bgp_dep,
+    json,
+    dependency('absl_strings'),
+    dependency('absl_time'),
+    dependency('libhs', include_type: 'system'),
+    dependency('tomlplusplus'),
+  ],
 )
 policy_dep = declare_dependency(link_with: policy_lib, dependencies: bgp_dep)

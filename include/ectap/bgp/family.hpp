@@ -3,6 +3,8 @@
 
 #include <cstdint>
 #include <string>
+#include <string_view>
+#include <vector>
 
 namespace ectap::bgp {
 
@@ -44,5 +46,7 @@ inline constexpr FamilySet all_families = ~FamilySet{0};
 
 /// Such as "ipv6-unicast", or "afi-3-safi-9".
 [[nodiscard]] std::string to_string(Family family);
+/// Those that to_string() does not give as numbers.
+[[nodiscard]] std::vector<std::string_view> family_names();
 
 }  // namespace ectap::bgp

@@ -1,0 +1,33 @@
+// The network addresses that a configuration names.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+namespace ectap::policy {
+
+struct HostAndPort {
+    std::string host;  ///< An IPv6 address has no brackets.
+    std::optional<std::uint16_t> port;
+
+    /// `host`, `host:port`, `[::1]` or `[::1]:port`.
+    [[nodiscard]] static std::optional<HostAndPort> parse(std::string_view text);
+};
+
+/// An http or https URL.
+struct Url {
+    bool secure = false;
+    std::string user;      ///< Still percent-encoded.
+    std::string password;  ///< Likewise.
+    std::string host;
+    std::uint16_t port = 0;
+    std::string target;  ///< The path and the query.
+
+    /// Throws Error, without quoting the URL: a webhook's is a secret.
+    [[nodiscard]] static Url parse(std::string_view text);
+    /// The part that is safe to show.
+    [[nodiscard]] std::string origin() const;
+};
+
+}  // namespace ectap::policy
