@@ -86,6 +86,11 @@ Command parse_arguments(int count, const char* const* arguments) {
     app.require_subcommand(0, 1);
     Command chosen;
 
+    auto [check, check_options] =
+        add_command(app, chosen, "check-config", "Check a configuration and print the effective settings",
+                    run_check_config);
+    check.add_option("file", check_options.config, "The configuration")->type_name("FILE")->required();
+
     try {
         app.parse(count, arguments);
     } catch (const CLI::Success& request) {
