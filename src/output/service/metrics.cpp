@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <utility>
+
 #include "../evidence/counters.hpp"
 #include "ectap/base/log.hpp"
 #include "health.hpp"
