@@ -91,6 +91,12 @@ Command parse_arguments(int count, const char* const* arguments) {
                     run_check_config);
     check.add_option("file", check_options.config, "The configuration")->type_name("FILE")->required();
 
+    auto [test, test_options] =
+        add_command(app, chosen, "test-alert", "Send a test alert to every receiver", run_test_alert);
+    test.add_option("--config", test_options.config, "The configuration that names the receivers")
+        ->type_name("FILE")
+        ->required();
+
     try {
         app.parse(count, arguments);
     } catch (const CLI::Success& request) {

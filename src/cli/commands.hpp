@@ -44,6 +44,11 @@ struct CheckConfigOptions {
 };
 int run_check_config(const CheckConfigOptions& options);
 
+struct TestAlertOptions {
+    std::string config;
+};
+int run_test_alert(const TestAlertOptions& options);
+
 /// The command that the arguments name, ready to run. Throws Error on bad usage.
 [[nodiscard]] std::function<int()> parse_arguments(int count, const char* const* arguments);
 

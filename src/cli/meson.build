@@ -2,5 +2,6 @@ cli_sources = files(
   'arguments.cpp',
   'check_config.cpp',
   'main.cpp',
+  'test_alert.cpp',
 )
-cli_dependencies = [capture_dep, engine_dep, output_dep, dependency('CLI11'), fmt, json]
+cli_dependencies = [capture_dep, engine_dep, output_dep, service_dep, dependency('CLI11'), fmt, json]
