@@ -22,7 +22,7 @@ _ectap() {
     *:DIR) kind=directory ;;
     *:*'|'*) words=${value//|/ } ;;
     *:)
-        if [[ $current != -* && $help == *$'Positionals:\n  FILE'* ]]; then
+        if [[ $current != -* && $help =~ $'Positionals:\n  '([a-z]+\ )?FILE ]]; then
             kind='file'
         elif [[ $current == -* || $help != *Positionals:* && ! $words ]]; then
             words=$(sed -n 's/^  \(-.,\)\{0,1\}\(--[a-z-]*\).*/\2/p' <<<"$help")

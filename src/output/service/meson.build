@@ -1,6 +1,7 @@
 # cpp-httplib also serves as the HTTPS client: libcurl would add 23 shared libraries to every start of ectap.
 service_libraries = [
   output_dep,
+  policy_dep,
   json,
   dependency('absl_strings'),
   dependency('cpp-httplib', include_type: 'system'),
@@ -34,4 +35,4 @@ service_lib = static_library(
   cpp_args: '-DECTAP_VERSION="@0@"'.format(meson.project_version()),
   dependencies: service_libraries,
 )
-service_dep = declare_dependency(link_with: service_lib, dependencies: output_dep)
+service_dep = declare_dependency(link_with: service_lib, dependencies: [output_dep, policy_dep])
