@@ -21,6 +21,9 @@ std::string bare_text(const toml::node& value) {
     if (integer != nullptr) {
         return std::to_string(integer->get());
     }
+    if (const auto* real = value.as_floating_point()) {
+        return fmt::format("{:#}", real->get());
+    }
     std::ostringstream text;
     text << toml::node_view{value};
     return text.str();
