@@ -12,7 +12,7 @@ bgp_parser_sources = files(
 xxhash = dependency('libxxhash')
 bgp_lib = static_library(
   'bgp',
-  bgp_parser_sources + files('session.cpp'),
+  bgp_parser_sources + files('framer.cpp', 'resync.cpp', 'session.cpp'),
   dependencies: [community_dep, xxhash],
 )
 bgp_dep = declare_dependency(link_with: bgp_lib, dependencies: [community_dep, xxhash])

@@ -7,6 +7,7 @@
 
 #include "commands.hpp"
 #include "ectap/base/error.hpp"
+#include "ectap/community/scan.hpp"
 #include "ectap/engine/worker.hpp"
 
 namespace ectap::cli {
@@ -54,20 +55,20 @@ void add_number(CLI::App& command, const std::string& flag, std::optional<Number
     command.add_option_function<std::string>(flag, read, help)->type_name("N");
 }
 
-[[maybe_unused]] void add_format(CLI::App& command, output::Format& format) {
+void add_format(CLI::App& command, output::Format& format) {
     constexpr std::array<std::string_view, 2> names{"text", "json"};
     add_choice<output::Format>(command, "--format", format, names, "How to print results (default: text)");
 }
 
-[[maybe_unused]] void add_config(CLI::App& command, std::string& path) {
+void add_config(CLI::App& command, std::string& path) {
     command.add_option("--config", path, "The exchange's policy and settings, in TOML")->type_name("FILE");
 }
 
-[[maybe_unused]] void add_port(CLI::App& command, std::optional<std::uint16_t>& port) {
+void add_port(CLI::App& command, std::optional<std::uint16_t>& port) {
     add_number<std::uint16_t>(command, "--port", port, UINT16_MAX, "The TCP port of BGP (default: 179)");
 }
 
-[[maybe_unused]] void add_run_options(CLI::App& command, RunOptions& options) {
+void add_run_options(CLI::App& command, RunOptions& options) {
     add_config(command, options.config);
     add_format(command, options.format);
     command.add_flag("--findings", options.findings, "Print every finding as well as the incidents");
@@ -79,12 +80,57 @@ void add_number(CLI::App& command, const std::string& flag, std::optional<Number
         ->type_name("DIR");
 }
 
+void add_files(CLI::App& command, std::vector<std::string>& files) {
+    command.add_option("FILE", files, "pcap, pcapng or MRT, compressed or not; - is standard input")
+        ->required()
+        ->type_name("");
+}
+
+void add_replay(CLI::App& app, Command& chosen) {
+    const auto [command, options] =
+        add_command(app, chosen, "replay", "Judge capture files or MRT archives", run_replay);
+    add_files(command, options.files);
+    add_run_options(command, options.run);
+    command.add_option("--report", options.report, "Write the status page as one HTML file")
+        ->type_name("FILE");
+}
+
+void add_dump(CLI::App& app, Command& chosen) {
+    const auto [command, options] =
+        add_command(app, chosen, "dump", "Print every UPDATE as a line of JSON", run_dump);
+    add_files(command, options.files);
+    add_config(command, options.config);
+    add_port(command, options.port);
+}
+
+void choose_kernel(const std::string& name) {
+    if (!name.empty() && !community::force_kernel(name)) {
+        throw Error{fmt::format("--simd or ECTAP_SIMD: '{}' is not one of this CPU's kernels: {}", name,
+                                fmt::join(community::kernel_names(), ", "))};
+    }
+}
+
+int print_version() {
+    fmt::print("ectap {}\nSIMD kernel: {} (this CPU has {})\n", ECTAP_VERSION, community::kernel_name(),
+               fmt::join(community::kernel_names(), ", "));
+    return 0;
+}
+
 }  // namespace
 
 Command parse_arguments(int count, const char* const* arguments) {
     CLI::App app{"Finds BGP routers that leak non-transitive extended communities.", "ectap"};
     app.require_subcommand(0, 1);
+    app.fallthrough();
+    bool version = false;
+    std::string kernel;
+    app.add_flag("--version", version, "Print the version and the SIMD kernel in use");
+    app.add_option("--simd", kernel, "Force a SIMD kernel that --version lists")
+        ->envname("ECTAP_SIMD")
+        ->type_name("KERNEL");
     Command chosen;
+    add_replay(app, chosen);
+    add_dump(app, chosen);
 
     auto [check, check_options] =
         add_command(app, chosen, "check-config", "Check a configuration and print the effective settings",
@@ -104,6 +150,10 @@ Command parse_arguments(int count, const char* const* arguments) {
         return [] { return 0; };
     } catch (const CLI::ParseError& failure) {
         throw Error{fmt::format("{}; see --help", failure.what())};
+    }
+    choose_kernel(kernel);
+    if (version) {
+        return print_version;
     }
     if (!chosen) {
         throw Error{"name a command, such as: ectap replay FILE; see --help"};

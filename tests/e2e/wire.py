@@ -56,15 +56,17 @@ def nlri(prefixes):
     return networks[0].version, b"".join(parts)
 
 
-def announcement(prefixes, path, communities=(), extra=b""):
+def announcement(prefixes, path, communities=(), extra=b"", next_hop=None):
     """Communities are hex or bytes; the size of each puts it in attribute 16 or 25. `extra` is more attributes."""
     version, routes = nlri(prefixes)
     segment = struct.pack(f"!BB{len(path)}I", 2, len(path), *path) if path else b""
     attributes = attribute(1, b"\0", TRANSITIVE) + attribute(2, segment, TRANSITIVE)
+    if next_hop is None or ipaddress.ip_address(next_hop).version != version:
+        next_hop = "192.0.2.254" if version == 4 else "2001:db8::fe"
     if version == 4:
-        attributes += attribute(3, packed("192.0.2.254"), TRANSITIVE)
+        attributes += attribute(3, packed(next_hop), TRANSITIVE)
     else:
-        reach = struct.pack("!HBB16sx", 2, 1, 16, packed("2001:db8::fe"))
+        reach = struct.pack("!HBB16sx", 2, 1, 16, packed(next_hop))
         attributes += attribute(14, reach + routes, OPTIONAL)
     values = [bytes.fromhex(c) if isinstance(c, str) else c for c in communities]
     assert all(len(value) in (8, 20) for value in values), "a community has 8 or 20 octets"
@@ -136,9 +138,10 @@ class Direction:
         for start in range(0, len(data), mss):
             self.segment(PSH | ACK, data[start : start + mss])
 
-    def announce(self, prefixes, communities=(), path=None, extra=b""):
-        """The path is the sender's own AS unless one is given."""
-        self.send(announcement(prefixes, [self.sender.asn] if path is None else path, communities, extra))
+    def announce(self, prefixes, communities=(), path=None, extra=b"", next_hop=None):
+        """The path and the next hop are the sender's own unless they are given."""
+        path = [self.sender.asn] if path is None else path
+        self.send(announcement(prefixes, path, communities, extra, next_hop or self.sender.ip))
 
     def withdraw(self, prefixes):
         self.send(withdrawal(prefixes))

@@ -6,20 +6,10 @@
 #include <memory>
 #include <vector>
 
-#include "ectap/base/address.hpp"
+#include "ectap/base/flow_key.hpp"
 #include "ectap/base/hash.hpp"
 
 namespace ectap::tcp {
-
-/// A connection's two ends in a fixed order, and which of them sent the segment at hand.
-struct FlowKey {
-    explicit FlowKey(const DirectionKey& direction) noexcept
-        : side(direction.receiver < direction.sender ? 1 : 0),
-          ends(side == 0 ? direction : direction.reversed()) {}
-
-    std::size_t side;
-    DirectionKey ends;
-};
 
 /// `Flow` has a member `DirectionKey ends`. Flows never move, and the memory of one that is erased is
 /// reused, so churn below the peak does not allocate. The owner enforces the limit.

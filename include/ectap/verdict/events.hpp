@@ -83,7 +83,7 @@ struct Incident {
     Time opened;
     Time updated;
     std::optional<Time> resolved;
-    std::string resolution;    ///< "withdrawn", "replaced", "session-ended" or "excepted".
+    std::string resolution;    ///< "withdrawn", "replaced", "session-ended", "session-silent" or "excepted".
     std::uint64_t routes = 0;  ///< Announced now, counted once for each session.
     std::uint64_t peak_routes = 0;
     std::uint64_t findings = 0;

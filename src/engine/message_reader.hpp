@@ -1,0 +1,79 @@
+// Reads one direction's bytes as BGP: counts, learns, scans, and reports what the judge must see.
+#pragma once
+
+#include "ectap/base/archive_entry.hpp"
+#include "reporter.hpp"
+
+namespace ectap::engine {
+
+/// What the readers of one worker share.
+struct ReaderContext {
+    Lane& lane;
+    Reporter& reporter;
+    const RestoredRoutes& restored;
+    std::unique_ptr<WorkerPolicy> policy;
+    RouteBudget routes;
+    bool every_update = false;
+    bool session_reports = false;
+};
+
+/// Made on the stack for each segment. The worker's thread uses it.
+class MessageReader final : public tcp::Stream::Reader, public bgp::Framer::Reader {
+public:
+    MessageReader(ReaderContext& context, Flow& flow, std::size_t side) noexcept
+        : context_(context),
+          counters_(context.lane.counters),
+          flow_(flow),
+          sender_(flow.sides[side]),
+          stamp_(flow.last),
+          side_(side) {}
+
+    void on_start() override { sender_.framer.start(); }
+    void on_data(Bytes data, const Stamp& stamp) override;
+    void on_hole(std::size_t size) override;
+    void on_missed() override { note_loss(); }
+
+    std::size_t on_messages(Bytes stream, bool certain) override;
+    void on_bad_header(Bytes header) override { report_damage(header, bgp::Damage::header, true); }
+    void on_skipped(Count reason, std::size_t size) override;
+
+    void on_archived(const ArchiveEntry& entry);
+
+private:
+    struct Routes {
+        bool touch_reported = false;
+        bool damaged = false;
+        bool damage_is_certain = false;
+    };
+    /// Added to the shared counters once for a run of messages.
+    struct Tally {
+        std::uint64_t messages = 0;
+        std::uint64_t updates = 0;
+        std::uint64_t entries = 0;
+    };
+
+    void note_loss() noexcept;
+    void note_messages(const Tally& tally) noexcept;
+    void note_joined() noexcept;
+    void on_other(Bytes message, bool certain);
+    void on_open(Bytes message, bool certain);
+    void on_update(const bgp::Update& update, bool certain, Tally& tally);
+    void on_first_update();
+    [[nodiscard]] bool scan_communities(const bgp::Update& update, Tally& tally, bgp::Damage& damage);
+    [[nodiscard]] bool needs_judge(community::Attribute attribute, Bytes entries) const noexcept;
+    [[nodiscard]] Routes check_routes(const bgp::Update& update,
+                                      const ReportedRoutes* reported) const noexcept;
+    void on_damaged_routes(const bgp::Update& update, bool certain, Routes& routes, bgp::Damage& damage);
+    void report_damage(Bytes message, bgp::Damage damage, bool certain);
+    void report(const bgp::Update& update, Reporter::Type type, bgp::Damage damage);
+
+    ReaderContext& context_;
+    Counters& counters_;
+    Flow& flow_;
+    Flow::Side& sender_;
+    Stamp stamp_;
+    std::size_t side_;
+    bool rib_entry_ = false;
+};
+
+}  // namespace ectap::engine

@@ -1,0 +1,244 @@
+#include "polling_worker.hpp"
+
+#include "ectap/net/filter.hpp"
+
+namespace ectap::engine {
+
+PollingWorker::PollingWorker(Fabric& fabric, unsigned index, const EngineOptions& options,
+                             const std::shared_ptr<const policy::Policy>& policy)
+    : fabric_(fabric),
+      lane_(*fabric.lanes[index]),
+      index_(index),
+      port_(options.port),
+      live_(options.live),
+      steered_(options.steered),
+      decoder_(options.port, {policy->settings().limits.fragments, policy->settings().limits.tunnel_depth},
+               lane_.counters),
+      reporter_(
+          lane_, live_ ? std::function<bool()>{} : [this] { return wait_for_room(); }),
+      context_{.lane = lane_,
+               .reporter = reporter_,
+               .restored = fabric.restored,
+               .policy = std::make_unique<WorkerPolicy>(policy),
+               .routes = {.left = policy->settings().limits.routes},
+               .every_update = static_cast<bool>(options.on_update),
+               .session_reports = fabric.session_reports},
+      inspector_(context_, policy->settings().limits, live_) {}
+
+void PollingWorker::process(std::span<const Packet> burst) {
+    if (burst.empty()) {
+        return;
+    }
+    begin_input(burst.front().time);
+    const std::uint16_t port = port_;
+    std::uint64_t bytes = 0;
+    for (std::size_t index = 0; index < burst.size(); ++index) {
+        bytes += burst[index].wire_length;
+        if (!net::plainly_not_bgp(burst[index], port)) {
+            decode(burst[index], frames_ + index + 1);
+        }
+    }
+    frames_ += burst.size();
+    lane_.counters.add(Count::packets, burst.size());
+    lane_.counters.add(Count::bytes, bytes);
+    if (clock_.due(burst.back().time)) {
+        tick(burst.back().time, frames_);
+    }
+    lane_.last_poll.store(burst.back().time, std::memory_order_relaxed);
+    // Live, another of this worker's queues may hold older frames, so only an empty poll moves the horizon.
+    end_burst(live_ ? position_ : step(frames_ + 1));
+}
+
+void PollingWorker::process(std::span<const ArchiveEntry> entries) {
+    for (const ArchiveEntry& entry : entries) {
+        begin_input(entry.stamp.time);
+        ++other_steps_;
+        move_to(step(frames_));
+        inspector_.receive(entry);
+    }
+    if (!entries.empty()) {
+        fabric_.input_history.add({entries.back().stamp.time, frames_, fabric_.total(Count::updates)});
+    }
+    end_burst(step(frames_ + 1));
+}
+
+inline void PollingWorker::begin_input(Time time) {
+    if (!live_ && fabric_.input_history.samples().empty()) [[unlikely]] {
+        fabric_.input_history.add({time});
+    }
+}
+
+bool PollingWorker::idle(Time horizon) {
+    if (!live_) {
+        return false;
+    }
+    if (clock_.due(horizon)) {
+        tick(horizon, frames_);
+    }
+    lane_.last_poll.store(horizon, std::memory_order_relaxed);
+    position_ = position_of(horizon);
+    return end_burst(position_);
+}
+
+void PollingWorker::pause(Duration silence) {
+    if (frames_ != 0) {
+        tick(clock_.last().time + std::min(silence, Time::max() - clock_.last().time), frames_);
+        end_burst(step(frames_ + 1));
+    }
+}
+
+void PollingWorker::decode(const Packet& packet, std::uint64_t frame) {
+    if (clock_.due(packet.time)) [[unlikely]] {
+        tick(packet.time, frame - 1);
+    }
+    net::Segment segment;
+    if (!decoder_.decode(packet, segment)) {
+        return;
+    }
+    const Stamp stamp{packet.time, frame};
+    move_to(step(frame));
+    if (const std::size_t owner = owner_of(segment); owner != index_) {
+        hand_over(owner, segment, stamp);
+    } else {
+        inspector_.receive(segment, stamp);
+    }
+}
+
+// By address alone, as a NIC's symmetric hash is, and with no secret, so that runs can be repeated.
+std::size_t PollingWorker::owner_of(const net::Segment& segment) const noexcept {
+    const std::size_t workers = fabric_.lanes.size();
+    if (workers == 1 || (steered_ && !segment.wrapped)) {
+        return index_;
+    }
+    const auto& [sender, receiver] = segment.direction;
+    const std::uint64_t hash =
+        mix(sender.ip.high(), sender.ip.low()) + mix(receiver.ip.high(), receiver.ip.low());
+    return (mix(hash, 0) >> 32U) * workers >> 32U;
+}
+
+void PollingWorker::hand_over(std::size_t owner, net::Segment segment, const Stamp& stamp) {
+    constexpr std::size_t most = 64U << 10U;
+    ItemRing<Handover>& ring = *lane_.handovers[owner];
+    // Offload can build segments larger than the ring should have to take whole.
+    while (segment.payload.size() > most)
+        [[unlikely]] {
+            Handover part{position_, stamp, segment};
+            part.segment.flags &= net::Segment::syn | net::Segment::ack;
+            part.segment.missing = 0;
+            push(ring, part, segment.payload.first(most));
+            segment.sequence += static_cast<std::uint32_t>(most) + (segment.has(net::Segment::syn) ? 1U : 0U);
+            segment.flags &= static_cast<std::uint8_t>(~net::Segment::syn);
+            segment.payload = segment.payload.subspan(most);
+        }
+    push(ring, {position_, stamp, segment}, segment.payload);
+}
+
+void PollingWorker::push(ItemRing<Handover>& ring, const Handover& head, Bytes payload) {
+    while (!ring.push(head, payload))
+        [[unlikely]] {
+            if (live_ || !wait_for_room()) {
+                lane_.counters.add(Count::dropped_handovers);
+                return;
+            }
+        }
+}
+
+// In replay all workers take their time from the one that reads, so their number changes no timeout.
+void PollingWorker::tick(Time now, std::uint64_t frames) {
+    const Tick& tick = clock_.advance(now, fabric_.total(Count::bgp_packets));
+    decoder_.tick(now);
+    if (!live_ && now > fabric_.input_history.samples().front().time) {
+        fabric_.input_history.add({now, frames, fabric_.total(Count::updates)});
+    }
+    ++other_steps_;
+    move_to(step(frames) + 1);
+    for (const auto& ring : lane_.handovers) {
+        if (ring != nullptr && !live_) {
+            push(*ring, {.position = position_, .tick = tick}, {});
+        }
+    }
+    inspector_.tick(tick);
+}
+
+void PollingWorker::move_to(Position position) noexcept {
+    if (!live_) {
+        position_ = position;
+        reporter_.move_to(position);
+    }
+}
+
+bool PollingWorker::serve(ItemRing<Handover>& ring) {
+    constexpr std::size_t most = 256;
+    std::size_t served = 0;
+    for (; served < most; ++served) {
+        const auto [head, payload] = ring.front();
+        if (head == nullptr) {
+            break;
+        }
+        move_to(head->position);
+        if (head->tick) {
+            inspector_.tick(*head->tick);
+        } else {
+            inspector_.receive({head->segment, payload}, head->stamp);
+        }
+        ring.pop();
+    }
+    return served != 0;
+}
+
+bool PollingWorker::end_burst(Position own) {
+    publish_handovers(own);
+    Position progress = own;
+    bool served = false;
+    for (const auto& peer : fabric_.lanes) {
+        if (ItemRing<Handover>* ring = peer->handovers[index_].get()) {
+            const Position dispatched = peer->dispatched.load(std::memory_order_acquire);
+            served = serve(*ring) || served;
+            const Handover* next = ring->front().head;
+            progress = std::min(progress, next == nullptr ? dispatched : next->position);
+        }
+    }
+    lane_.records.publish();
+    lane_.progress.store(progress, std::memory_order_release);
+    lane_.mailbox.swap(context_.policy);
+    backoff_.reset();
+    return served;
+}
+
+void PollingWorker::publish_handovers(Position dispatched) noexcept {
+    for (const auto& ring : lane_.handovers) {
+        if (ring != nullptr) {
+            ring->publish();
+        }
+    }
+    lane_.dispatched.store(dispatched, std::memory_order_release);
+}
+
+// Whoever this worker waits for may be waiting for what it has not yet published.
+bool PollingWorker::wait_for_room() {
+    if (index_ == 0 && position_ != final_flush) {
+        publish_handovers(position_);
+    }
+    lane_.records.publish();
+    lane_.progress.store(position_, std::memory_order_release);
+    backoff_.wait();
+    return !fabric_.aborted.load(std::memory_order_relaxed);
+}
+
+void PollingWorker::finish() {
+    decoder_.finish();
+    Backoff starved;
+    for (;;) {
+        const bool served = end_burst(final_flush);
+        if (lane_.progress.load(std::memory_order_relaxed) == final_flush || fabric_.aborted.load()) {
+            break;
+        }
+        served ? starved.reset() : starved.wait();
+    }
+    move_to(final_flush);
+    inspector_.finish();
+    lane_.records.publish();
+    lane_.progress.store(past_the_end, std::memory_order_release);
+}
+
+}  // namespace ectap::engine

@@ -1,0 +1,54 @@
+// The burst loop: reject, decode, and give each segment to the worker that owns its connection.
+#pragma once
+
+#include "backoff.hpp"
+#include "ectap/engine/engine.hpp"
+#include "ectap/net/decoder.hpp"
+#include "inspector.hpp"
+
+namespace ectap::engine {
+
+class PollingWorker final : public Worker {
+public:
+    PollingWorker(Fabric& fabric, unsigned index, const EngineOptions& options,
+                  const std::shared_ptr<const policy::Policy>& policy);
+
+    void process(std::span<const Packet> burst) override;
+    void process(std::span<const ArchiveEntry> entries) override;
+    bool idle(Time horizon) override;
+    void pause(Duration silence) override;
+    void finish() override;
+
+private:
+    void begin_input(Time time);
+    void decode(const Packet& packet, std::uint64_t frame);
+    [[nodiscard]] std::size_t owner_of(const net::Segment& segment) const noexcept;
+    void hand_over(std::size_t owner, net::Segment segment, const Stamp& stamp);
+    void push(ItemRing<Handover>& ring, const Handover& head, Bytes payload);
+    void tick(Time now, std::uint64_t frames);
+    /// `own` is the position before which this worker's own input is complete.
+    bool end_burst(Position own);
+    bool serve(ItemRing<Handover>& ring);
+    void move_to(Position position) noexcept;
+    void publish_handovers(Position dispatched) noexcept;
+    bool wait_for_room();
+    [[nodiscard]] Position step(std::uint64_t frames) const noexcept { return 2 * (frames + other_steps_); }
+
+    Fabric& fabric_;
+    Lane& lane_;
+    unsigned index_;
+    std::uint16_t port_;
+    bool live_;
+    bool steered_;
+    std::uint64_t frames_ = 0;
+    std::uint64_t other_steps_ = 0;  ///< Archive entries and ticks.
+    Position position_ = 0;
+    Clock clock_;
+    Backoff backoff_;
+    net::Decoder decoder_;
+    Reporter reporter_;
+    ReaderContext context_;
+    Inspector inspector_;
+};
+
+}  // namespace ectap::engine

@@ -1,0 +1,80 @@
+// The routes of one direction that the judge has been told about. They let the worker keep to itself the
+// clean UPDATEs, nearly all, that can neither replace nor withdraw one. One thread uses them.
+#pragma once
+
+#include <absl/container/flat_hash_set.h>
+
+#include "ectap/base/hash.hpp"
+#include "ectap/bgp/session.hpp"
+
+namespace ectap::engine {
+
+/// Calls `visit(const RouteKey&)` for each route of a list inside a message. False if the list is damaged.
+template <class Visit>
+bool for_each_key(const bgp::RouteList& list, bool add_path, Visit&& visit) {
+    if (list.family != bgp::ipv4_unicast || add_path) {
+        bgp::RouteReader reader{list, add_path};
+        for (bgp::Route route; reader.next(route);) {
+            visit(route.key);
+        }
+        return !reader.damaged();
+    }
+    for (std::size_t at = 0; at < list.bytes.size();) {
+        const unsigned length = list.bytes[at];
+        const unsigned size = (length + 7) / 8;
+        at += 1 + size;
+        if (length > 32 || at > list.bytes.size()) [[unlikely]] {
+            return false;
+        }
+        // One load takes the four octets that end with the route; the message's header comes before any list.
+        const std::uint64_t address = std::uint64_t{load_be32(list.bytes.data() + at - 4)} << 32U
+                                                                                           << (32 - 8 * size);
+        visit(bgp::RouteKey{.family_and_length = bgp::ipv4_unicast.code() << 8U | length,
+                            .high = address & ~(~std::uint64_t{0} >> length)});
+    }
+    return true;
+}
+
+/// What all directions on one worker share.
+struct RouteBudget {
+    std::size_t left = 0;
+    std::uint64_t seed = random_seed();
+};
+
+class ReportedRoutes {
+public:
+    explicit ReportedRoutes(RouteBudget& budget) noexcept : budget_(budget), seed_(budget.seed) {}
+    ReportedRoutes(const ReportedRoutes&) = delete;
+    ReportedRoutes& operator=(const ReportedRoutes&) = delete;
+    ~ReportedRoutes() { budget_.left += prints_.size(); }
+
+    [[nodiscard]] bool may_hold(const bgp::RouteKey& route) const noexcept {
+        return overflowed_ || prints_.contains(fingerprint(route));
+    }
+
+    void add(const bgp::RouteKey& route) {
+        if (budget_.left == 0) [[unlikely]] {
+            overflowed_ = overflowed_ || !may_hold(route);
+        } else if (prints_.insert(fingerprint(route)).second) {
+            --budget_.left;
+        }
+    }
+    void remove(const bgp::RouteKey& route) { budget_.left += prints_.erase(fingerprint(route)); }
+
+private:
+    struct AlreadyMixed {
+        std::size_t operator()(std::uint64_t print) const noexcept { return print; }
+    };
+
+    [[nodiscard]] std::uint64_t fingerprint(const bgp::RouteKey& route) const noexcept {
+        const std::uint64_t shape = std::uint64_t{route.path_id} << 32U | route.family_and_length;
+        return mix(mix(route.high ^ seed_, shape + seed_), route.low ^ seed_);
+    }
+
+    RouteBudget& budget_;
+    std::uint64_t seed_;
+    bool overflowed_ = false;  ///< From then on every UPDATE of the direction goes to the judge.
+    absl::flat_hash_set<std::uint64_t, AlreadyMixed> prints_;
+};
+
+}  // namespace ectap::engine
