@@ -10,7 +10,6 @@ fuzz_targets = {}
 foreach stage : stages
   subdir(stage)
 endforeach
-subdir('fuzz')
 
 test_programs = []
 foreach name, unit : unit_tests

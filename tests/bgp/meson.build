@@ -1,0 +1,1 @@
+unit_tests += {'bgp': {'sources': files('framer_test.cpp', 'update_test.cpp'), 'dependencies': support_dep}}

@@ -7,30 +7,13 @@
 #include <vector>
 
 #include "capture/reader.hpp"
+#include "support/octets.hpp"
 
 namespace ectap::capture::test {
 
-inline Bytes view(const std::string& data) {
-    return {reinterpret_cast<const std::uint8_t*>(data.data()), data.size()};
-}
-
-/// Spaces are ignored.
-inline std::string unhex(std::string digits) {
-    std::erase(digits, ' ');
-    std::string data;
-    for (std::size_t at = 0; at < digits.size(); at += 2) {
-        data += static_cast<char>(std::stoi(digits.substr(at, 2), nullptr, 16));
-    }
-    return data;
-}
-
-inline std::string field(std::uint64_t value, std::size_t size, bool big_endian = true) {
-    std::string data;
-    for (; data.size() < size; value >>= 8U) {
-        data += static_cast<char>(value);
-    }
-    return big_endian ? std::string(data.rbegin(), data.rend()) : data;
-}
+using ectap::test::field;
+using ectap::test::unhex;
+using ectap::test::view;
 
 struct Pcap {
     bool big_endian = false;

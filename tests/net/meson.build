@@ -1,0 +1,1 @@
+unit_tests += {'net': {'sources': files('decoder_test.cpp'), 'dependencies': [support_dep, net_dep]}}

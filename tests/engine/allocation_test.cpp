@@ -1,0 +1,87 @@
+// This program counts every call of the allocator, so it stands apart from the other tests.
+#include <gtest/gtest.h>
+
+#include "support/rig.hpp"
+
+namespace {
+thread_local std::size_t allocations = 0;
+}
+
+// NOLINTBEGIN(bugprone-reserved-identifier): these are the allocators' own names.
+#ifdef ECTAP_SANITIZED
+extern "C" void __sanitizer_malloc_hook(const volatile void* /*block*/, std::size_t /*size*/) {
+    ++allocations;
+}
+#else
+extern "C" {
+void* __libc_malloc(std::size_t);
+void* __libc_calloc(std::size_t, std::size_t);
+void* __libc_realloc(void*, std::size_t);
+void* __libc_memalign(std::size_t, std::size_t);
+
+void* malloc(std::size_t size) noexcept { return ++allocations, __libc_malloc(size); }
+void* calloc(std::size_t count, std::size_t size) noexcept {
+    return ++allocations, __libc_calloc(count, size);
+}
+void* realloc(void* block, std::size_t size) noexcept { return ++allocations, __libc_realloc(block, size); }
+void* aligned_alloc(std::size_t alignment, std::size_t size) noexcept {
+    return ++allocations, __libc_memalign(alignment, size);
+}
+}
+#endif
+// NOLINTEND(bugprone-reserved-identifier)
+
+namespace ectap::engine {
+namespace {
+
+using namespace ectap::test;
+using namespace std::chrono_literals;
+
+/// Split messages, reordering, a hole, findings, withdrawals, other traffic and a connection that comes and
+/// goes.
+void add_round(Capture& capture, const std::vector<Talker*>& talkers, Talker& visitor) {
+    for (Talker* talker : talkers) {
+        talker->send(talker->announcement("198.51.100.0/24", "0002fbf000000001").wire(), 25);
+        talker->announce("203.0.113.0/24", "4300000000000001 0003fbf000000007");
+        const Octets withdrawal = update({}, {}, nlri("203.0.113.0/24"));
+        capture.add(talker->frame(ack, withdrawal.substr(10), 10));
+        talker->send(withdrawal);
+        capture.add(ethernet(ip_packet(talker->ip, talker->peer->ip, 17, udp_datagram(53, 53, "other"))));
+    }
+    talkers.front()->send_unseen(keepalive());
+    Capture::establish(visitor);
+    visitor.segment(fin | ack);
+    capture.now += 3s;
+}
+
+TEST(SteadyState, TheWorkerAllocatesNothing) {
+    Recorder recorder;
+    const auto policy = policy::Policy::parse("[[rule]]\nname = 'origin'\nmatch = ':7$'\n", "test.toml");
+    Engine engine{{.live = true}, policy, {&recorder}};
+    Capture capture;
+    std::vector<Talker*> talkers;
+    for (unsigned number = 0; number < 20; ++number) {
+        talkers.push_back(
+            &capture.open({"192.0.2." + std::to_string(10 + number), 64500 + number}, {"192.0.2.1", 64496}));
+    }
+    Talker& visitor = capture.join({"192.0.2.99", 64599}, {"192.0.2.1", 64496});
+
+    std::vector<std::size_t> by_round;
+    for (unsigned round = 0; round < 25; ++round) {
+        add_round(capture, talkers, visitor);
+        const std::size_t before = allocations;
+        feed(engine.worker(0), capture.frames);
+        engine.worker(0).idle(capture.now);
+        const std::size_t made = allocations - before;
+        by_round.push_back(made);
+        capture.frames.clear();
+        while (engine.poll(capture.now)) {
+        }
+    }
+    EXPECT_GT(by_round.front(), 0U) << "the count must see the tables being made";
+    EXPECT_EQ(std::vector(by_round.begin() + 5, by_round.end()), std::vector<std::size_t>(20, 0));
+    EXPECT_GE(recorder.report.findings.size(), 2U * 20 * 24);
+}
+
+}  // namespace
+}  // namespace ectap::engine

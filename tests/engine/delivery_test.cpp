@@ -1,0 +1,164 @@
+// Seeded properties: what a mirror does to packets must not change what is found.
+#include <gmock/gmock.h>
+
+#include <random>
+#include <set>
+
+#include "support/rig.hpp"
+
+namespace ectap::engine {
+namespace {
+
+using namespace ectap::test;
+using namespace std::chrono_literals;
+
+/// One direction's UPDATEs, cut at random, and the findings that they were built to give.
+class Mirror {
+public:
+    explicit Mirror(unsigned seed) : random_(seed) {
+        Octets stream;
+        for (unsigned number = 0; number < 40; ++number) {
+            const std::string prefix = "198.18." + std::to_string(number) + ".0/24";
+            const bool tagged = random_() % 2 == 0;
+            Announcement route =
+                talker_.announcement(prefix, tagged ? "0002fbf000000001 4300000000000001" : "");
+            route.extra = attribute(32, Octets(12 * (1 + random_() % 30), random_() % 4 == 0 ? '\xff' : 'x'));
+            const std::size_t start = stream.size();
+            stream += route.wire();
+            if (tagged) {
+                tagged_.push_back({start, stream.size(), "crossing 192.0.2.1>192.0.2.2 " + prefix});
+            }
+        }
+        const std::size_t longest = std::array{8U, 100U, 1448U}[seed % 3];
+        for (std::size_t at = 0; at < stream.size(); at = pieces_.back().end) {
+            const std::size_t end = std::min(stream.size(), at + 1 + random_() % longest);
+            pieces_.push_back({at, end, stream.substr(at, end - at)});
+        }
+        stream_ = stream;
+    }
+
+    void duplicate_and_overlap() {
+        for (std::size_t copies = pieces_.size() / 3; copies > 0; --copies) {
+            const std::size_t start = random_() % stream_.size();
+            const Octets data = stream_.substr(start, 1 + random_() % 400);
+            pieces_.insert(pieces_.begin() + static_cast<std::ptrdiff_t>(random_() % pieces_.size()),
+                           {start, start + data.size(), data});
+        }
+    }
+    void shuffle() { std::shuffle(pieces_.begin(), pieces_.end(), random_); }
+
+    /// Removes some segments, and with them the findings of the messages that they touch.
+    std::size_t lose_some() {
+        std::size_t lost = 0;
+        for (std::size_t count = 1 + random_() % 3; count > 0; --count) {
+            const auto gone = pieces_.begin() + static_cast<std::ptrdiff_t>(random_() % pieces_.size());
+            std::erase_if(tagged_, [&](const Span& message) {
+                return message.start < gone->end && gone->start < message.end;
+            });
+            lost += gone->end - gone->start;
+            pieces_.erase(gone);
+        }
+        return lost;
+    }
+
+    Report play(unsigned workers) {
+        for (const Span& piece : pieces_) {
+            capture_.add(talker_.frame(ack, piece.data, static_cast<std::int64_t>(piece.start)));
+        }
+        talker_.send_unseen(stream_);
+        return replay(capture_.frames, workers);
+    }
+
+    [[nodiscard]] std::vector<std::string> expected() const {
+        std::vector<std::string> lines(tagged_.size());
+        std::transform(tagged_.begin(), tagged_.end(), lines.begin(),
+                       [](const Span& message) { return message.data; });
+        return lines;
+    }
+
+private:
+    struct Span {
+        std::size_t start;
+        std::size_t end;
+        std::string data;
+    };
+
+    std::mt19937 random_;
+    Capture capture_{10us};
+    Talker& talker_ = capture_.open({"192.0.2.1", 64496}, {"192.0.2.2", 64497});
+    Octets stream_;
+    std::vector<Span> pieces_;
+    std::vector<Span> tagged_;
+};
+
+TEST(Delivery, CuttingReorderingAndDuplicatingChangeNothing) {
+    for (unsigned seed = 0; seed < 90; ++seed) {
+        Mirror mirror{seed};
+        mirror.duplicate_and_overlap();
+        if (seed % 2 == 0) {
+            mirror.shuffle();
+        }
+        const Report report = mirror.play(1);
+        ASSERT_EQ(report.lines(), mirror.expected()) << "seed " << seed;
+        ASSERT_EQ(report[Count::updates], 40U) << "seed " << seed;
+        ASSERT_FALSE(report.status->totals.any_blind_spot()) << "seed " << seed;
+    }
+}
+
+TEST(Delivery, ALossCostsOnlyTheMessagesThatItTouchesAndIsReported) {
+    for (unsigned seed = 0; seed < 150; ++seed) {
+        Mirror mirror{seed};
+        const std::size_t lost = mirror.lose_some();
+        if (seed % 2 == 0) {
+            mirror.shuffle();
+        }
+        const Report report = mirror.play(1);
+        ASSERT_EQ(report.lines(), mirror.expected()) << "seed " << seed;
+        ASSERT_GE(report[Count::gaps], 1U) << "seed " << seed;
+        ASSERT_EQ(report[Count::gap_bytes], lost) << "seed " << seed;
+    }
+}
+
+/// Routers that pass tagged routes round, withdraw them and lose segments, over several seconds.
+void add_busy_exchange(Capture& capture, unsigned seed) {
+    std::mt19937 random{seed};
+    std::vector<Talker*> ring;
+    const auto router = [](std::size_t index) {
+        return Router{"192.0.2." + std::to_string(1 + index % 12),
+                      static_cast<std::uint32_t>(64500 + index % 12)};
+    };
+    for (std::size_t index = 0; index < 12; ++index) {
+        ring.push_back(index % 3 == 0 ? &capture.join(router(index), router(index + 1))
+                                      : &capture.open(router(index), router(index + 1)));
+    }
+    for (unsigned step = 0; step < 600; ++step) {
+        const std::size_t index = random() % 12;
+        const std::string prefix = "198.18." + std::to_string(random() % 4) + ".0/24";
+        const auto choice = random() % 40;
+        if (choice == 0) {
+            ring[index]->send_unseen(keepalive());
+        } else if (choice < 8) {
+            ring[index]->withdraw(prefix);
+        } else if (choice < 24) {
+            ring[index]->announce(prefix, "4300000000000001");
+        } else {
+            ring[index]->announce(prefix, "4300000000000001", {router(index).asn, router(index + 11).asn});
+        }
+    }
+}
+
+TEST(DeliveryThreads, AnyNumberOfWorkersTellsTheSameStory) {
+    for (unsigned seed = 0; seed < 6; ++seed) {
+        Capture capture{20ms};
+        add_busy_exchange(capture, seed);
+        const Report alone = replay(capture.frames, 1);
+        ASSERT_THAT(alone.lines(), testing::Contains(testing::StartsWith("leak/observed")));
+        const Report shared = replay(capture.frames, 2 + seed % 3);
+        ASSERT_EQ(shared.lines(), alone.lines()) << "seed " << seed;
+        ASSERT_EQ(shared.resolutions(), alone.resolutions()) << "seed " << seed;
+        ASSERT_EQ(shared[Count::gaps], alone[Count::gaps]) << "seed " << seed;
+    }
+}
+
+}  // namespace
+}  // namespace ectap::engine

@@ -1,0 +1,129 @@
+// The engine as `ectap live` drives it, with the test as its clock.
+#include <gmock/gmock.h>
+
+#include <thread>
+
+#include "support/rig.hpp"
+
+namespace ectap::engine {
+namespace {
+
+using namespace ectap::test;
+using namespace std::chrono_literals;
+using testing::ElementsAre;
+using testing::IsEmpty;
+
+class LiveEngine : public testing::Test {
+public:
+    static constexpr const char* prefix = "203.0.113.0/24";
+    static constexpr const char* state = "4300000000000001";
+
+    void start(unsigned workers, bool steered = true, const policy::Limits& limits = {}) {
+        engine.emplace(EngineOptions{.workers = workers, .live = true, .steered = steered},
+                       policy_with(limits), std::vector<verdict::Sink*>{&recorder});
+    }
+    void give(unsigned worker, const std::vector<Frame>& frames) {
+        feed(engine->worker(worker), frames);
+        engine->worker(worker).idle(capture.now);
+    }
+    std::vector<Frame> take() { return std::exchange(capture.frames, {}); }
+    const Report& judge() {
+        while (engine->poll(capture.now)) {
+        }
+        engine->publish_status(capture.now, {});
+        return recorder.report;
+    }
+
+    const Router origin{"192.0.2.1", 64496};
+    const Router middle{"192.0.2.2", 64497};
+    const Router target{"192.0.2.3", 64498};
+    Capture capture{1us};
+    Recorder recorder;
+    std::optional<Engine> engine;
+};
+
+TEST_F(LiveEngine, WaitsForASlowerWorkerThatHoldsTheProof) {
+    start(2);
+    capture.open(origin, middle).announce(prefix, state);
+    const auto earlier = take();
+    capture.open(middle, target).announce(prefix, state, {64497, 64496});
+    give(1, take());
+    EXPECT_THAT(judge().findings, IsEmpty());
+    give(0, earlier);
+    EXPECT_THAT(judge().verdicts_on(middle), ElementsAre("leak/observed"));
+}
+
+TEST_F(LiveEngine, DoesNotWaitLongForAStalledWorker) {
+    start(2);
+    capture.open(middle, target).announce(prefix, state);
+    give(1, take());
+    capture.now += 50ms;
+    EXPECT_THAT(judge().verdicts_on(middle), ElementsAre("crossing"));
+}
+
+TEST_F(LiveEngine, AQuietSessionLeavesAHoleWithinSeconds) {
+    start(1);
+    Talker& out = capture.open(middle, target);
+    out.send_unseen(keepalive());
+    out.announce(prefix, state);
+    give(0, take());
+    EXPECT_THAT(judge().findings, IsEmpty());
+    for (const Time until = capture.now + 3s; capture.now < until; capture.now += 10ms) {
+        give(0, {});
+    }
+    EXPECT_THAT(judge().verdicts_on(middle), ElementsAre("crossing"));
+    EXPECT_EQ(judge()[Count::gaps], 1U);
+}
+
+TEST_F(LiveEngine, AFullRingCountsItsDropsAndKeepsRoomForAnotherSender) {
+    constexpr unsigned storm = 5000;
+    start(1, true, {.ring_bytes = 256U << 10U});
+    Talker& noisy = capture.open(origin, target);
+    Talker& quiet = capture.open(middle, target);
+    for (unsigned number = 0; number < storm; ++number) {
+        noisy.announce("10." + std::to_string(number / 256) + '.' + std::to_string(number % 256) + ".0/24",
+                       state);
+    }
+    quiet.announce(prefix, state);
+    give(0, take());
+    const Report& report = judge();
+    EXPECT_THAT(report.verdicts_on(middle), ElementsAre("crossing"));
+    EXPECT_LT(report.findings.size(), storm);
+    EXPECT_GE(report[Count::dropped_records], storm + 1 - report.findings.size());
+    EXPECT_EQ(report[Count::non_transitive], storm + 1);
+}
+
+using LiveEngineThreads = LiveEngine;
+
+TEST_F(LiveEngineThreads, HandsOverAndReloadsWithoutLosingAFinding) {
+    constexpr unsigned sessions = 40;
+    start(2, false);
+    for (unsigned number = 0; number < sessions; ++number) {
+        capture.open({"192.0.2." + std::to_string(10 + number), 64500 + number}, target)
+            .announce(prefix, state);
+    }
+    // As from an optical tap: each worker's port carries one direction.
+    std::array<std::vector<Frame>, 2> ports;
+    for (Frame& frame : take()) {
+        ports[frame.data.substr(26, 4) == address(target.ip) ? 1 : 0].push_back(std::move(frame));
+    }
+    {
+        std::vector<std::jthread> threads;
+        for (unsigned index = 0; index < 2; ++index) {
+            threads.emplace_back([this, index, &ports] {
+                give(index, ports[index]);
+                engine->worker(index).finish();
+            });
+        }
+        while (!engine->workers_finished()) {
+            engine->reload(policy::Policy::defaults(), capture.now);
+            judge();
+        }
+    }
+    engine->finish(capture.now, {});
+    EXPECT_EQ(recorder.report.findings.size(), sessions);
+    EXPECT_FALSE(recorder.report.status->totals.any_blind_spot());
+}
+
+}  // namespace
+}  // namespace ectap::engine
