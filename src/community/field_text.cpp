@@ -53,8 +53,7 @@ bool parse_address(int family, std::string_view text, std::span<std::uint8_t> oc
     if (family == AF_INET6 && text.starts_with('[') && text.ends_with(']')) {
         text = text.substr(1, text.size() - 2);
     }
-    return text.find('\0') == std::string_view::npos &&
-           inet_pton(family, std::string{text}.c_str(), octets.data()) == 1;
+    return inet_pton(family, std::string{text}.c_str(), octets.data()) == 1;
 }
 
 bool parse_without(char separator, std::string_view text, std::span<std::uint8_t> octets) {

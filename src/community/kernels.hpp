@@ -17,8 +17,6 @@ struct Kernel {
     std::size_t (*find_marker)(Bytes stream) noexcept;
 };
 
-inline constexpr std::size_t marker_length = 16;
-
 /// The SIMD kernels that this CPU can run, best first.
 [[nodiscard]] std::vector<Kernel> simd_kernels();
 

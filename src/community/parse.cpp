@@ -61,6 +61,20 @@ std::optional<Community> from_hex(std::string_view text) {
     return std::nullopt;
 }
 
+/// Of several forms that all fail at the administrator, whether this is the one that was meant.
+bool resembles(const FieldSpec& field, std::string_view text) {
+    const bool dotted = std::ranges::count(text, '.') > 1;
+    const bool bracketed = text.starts_with('[');
+    switch (field.kind) {
+    case FieldSpec::Kind::ipv4:
+        return dotted;
+    case FieldSpec::Kind::ipv6:
+        return bracketed;
+    default:
+        return field.kind == FieldSpec::Kind::asn && field.bits == 32 && !dotted && !bracketed;
+    }
+}
+
 /// Tries the readings of one text in turn, and keeps the complaint of the one that got furthest.
 class Reader {
 public:
@@ -152,10 +166,9 @@ private:
                 return complain(done, std::string{field.name} + " is missing");
             }
             rest.remove_prefix(1);
-            if (!parse_field(field, take_field(field, rest), octets)) {
-                // Of two forms that fail at the AS number, the wider one states the true limit.
-                const bool widest = field.kind == FieldSpec::Kind::asn && field.bits == 32;
-                return complain(done + (widest ? 1 : 0),
+            const std::string_view text = take_field(field, rest);
+            if (!parse_field(field, text, octets)) {
+                return complain(done + (resembles(field, text) ? 1 : 0),
                                 std::string{field.name} + " must be " + expected_text(field));
             }
             done += 2;
@@ -163,7 +176,7 @@ private:
         if (!rest.empty()) {
             return complain(done, "there is text after the last field");
         }
-        return Community::from_octets(Bytes{octets}.first(entry_size(type.attribute)));
+        return Community{type.attribute, octets.data()};
     }
 
     std::nullopt_t complain(int progress, std::string complaint) {
@@ -183,9 +196,6 @@ std::string general_complaint(std::string_view words) {
     if (words.empty()) {
         return "it is empty";
     }
-    if (std::ranges::any_of(words, [](char letter) { return letter < ' ' || letter > '~'; })) {
-        return "it holds a character that is not printable ASCII";
-    }
     const std::string_view digits = words.substr(words.starts_with("0x") ? 2 : 0);
     if (digits.find_first_not_of("0123456789abcdef") == std::string_view::npos) {
         return "hex must have 16 or 40 digits, and this has " + std::to_string(digits.size());
@@ -199,20 +209,29 @@ std::string general_complaint(std::string_view words) {
 }  // namespace
 
 std::optional<Community> parse(std::string_view text, std::string* why) {
-    if (text.size() > longest_text) {
+    const auto refuse = [why](std::string cause) {
         if (why != nullptr) {
-            *why = "it is longer than " + std::to_string(longest_text) + " characters";
+            *why = std::move(cause);
         }
         return std::nullopt;
+    };
+    if (text.size() > longest_text) {
+        return refuse("it is longer than " + std::to_string(longest_text) + " characters");
     }
     const std::string words = normalize(text);
-    Reader reader;
-    auto value = reader.read(words);
-    value = value || !reader.complaint().empty() ? value : from_hex(words);
-    if (!value && why != nullptr) {
-        *why = reader.complaint().empty() ? general_complaint(words) : reader.complaint();
+    if (std::ranges::any_of(words, [](char letter) { return letter < ' ' || letter > '~'; })) {
+        return refuse("it holds a character that is not printable ASCII");
     }
-    return value;
+    Reader reader;
+    if (const auto value = reader.read(words)) {
+        return value;
+    }
+    // Hex in three groups or fewer could be a mistyped Junos form, which must not become another value.
+    if (const auto value = from_hex(words);
+        value && (reader.complaint().empty() || std::ranges::count(words, ':') > 2)) {
+        return value;
+    }
+    return refuse(reader.complaint().empty() ? general_complaint(words) : reader.complaint());
 }
 
 }  // namespace ectap::community

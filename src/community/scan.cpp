@@ -68,6 +68,7 @@ ScanResult scan_ipv6_scalar(const std::uint8_t* entries, std::size_t count) noex
 }
 
 std::size_t find_marker_scalar(Bytes stream) noexcept {
+    constexpr std::size_t marker_length = 16;
     std::size_t run = 0;
     for (std::size_t at = 0; at < stream.size(); ++at) {
         run = stream[at] == 0xff ? run + 1 : 0;

@@ -32,16 +32,17 @@ struct TypeCode {
 class Community {
 public:
     Community() = default;
+    /// Copies one entry, which the caller knows to be whole.
+    Community(Attribute attribute, const std::uint8_t* entry) noexcept : attribute_(attribute) {
+        std::copy_n(entry, entry_size(attribute), octets_.begin());
+    }
 
     /// Nothing unless `wire` holds 8 or 20 octets.
     [[nodiscard]] static std::optional<Community> from_octets(Bytes wire) noexcept {
         if (wire.size() != 8 && wire.size() != 20) {
             return std::nullopt;
         }
-        Community value;
-        value.attribute_ = wire.size() == 8 ? Attribute::extended : Attribute::ipv6_extended;
-        std::copy(wire.begin(), wire.end(), value.octets_.begin());
-        return value;
+        return Community{wire.size() == 8 ? Attribute::extended : Attribute::ipv6_extended, wire.data()};
     }
 
     [[nodiscard]] Attribute attribute() const noexcept { return attribute_; }
@@ -50,6 +51,8 @@ public:
     [[nodiscard]] std::uint8_t sub_type() const noexcept { return octets_[1]; }
     [[nodiscard]] TypeCode type_code() const noexcept { return {attribute_, load_be16(octets_.data())}; }
     [[nodiscard]] bool transitive() const noexcept { return (type() & non_transitive_bit) == 0; }
+    /// The I bit: set for the types that began as standards-action or experimental ones.
+    [[nodiscard]] bool iana_authority() const noexcept { return (type() & 0x80U) != 0; }
 
     friend auto operator<=>(const Community&, const Community&) = default;
 
@@ -63,7 +66,7 @@ template <class Visit>
 void for_each(Attribute attribute, Bytes value, Visit&& visit) {
     const std::size_t size = entry_size(attribute);
     for (; value.size() >= size; value = value.subspan(size)) {
-        visit(*Community::from_octets(value.first(size)));
+        visit(Community{attribute, value.data()});
     }
 }
 
