@@ -62,6 +62,11 @@ Chain follow_chain(Bytes stream) noexcept {
 }  // namespace
 
 Resync find_boundary(Bytes stream, bool settling, bool one_segment) noexcept {
+    // A header whose length is its segment's is no accident, even if the message has a fault.
+    if (one_segment && stream.size() >= header_size && may_be_header(stream) &&
+        message_length(stream.data()) == stream.size()) {
+        return {0, true};
+    }
     std::optional<std::size_t> first_open;
     for (std::size_t at = 0; (at += community::find_marker(stream.subspan(at))) < stream.size();) {
         const Bytes rest = stream.subspan(at);

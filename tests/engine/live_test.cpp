@@ -50,6 +50,7 @@ TEST_F(LiveEngine, WaitsForASlowerWorkerThatHoldsTheProof) {
     give(1, take());
     EXPECT_THAT(judge().findings, IsEmpty());
     give(0, earlier);
+    give(1, {});
     EXPECT_THAT(judge().verdicts_on(middle), ElementsAre("leak/observed"));
 }
 

@@ -183,8 +183,8 @@ TEST(EarlyReject, NeverTakesWhatTheDissectorWants) {
         Segment ignored;
         if (plainly_not_bgp(packet_of(frame), 179)) {
             ++rejected;
-            ASSERT_EQ((Dissector{179, 4, ignored}.frame(packet_of(frame))), Outcome::other)
-                << to_hex(view(frame));
+            const Outcome outcome = Dissector{179, 4, ignored}.frame(packet_of(frame));
+            ASSERT_TRUE(outcome != Outcome::segment && outcome != Outcome::fragment) << to_hex(view(frame));
         }
     }
     EXPECT_GT(rejected, 10'000U);

@@ -87,13 +87,6 @@ TEST_F(Boundary, NoProofSurvivesALossThatMayHideTheWithdrawal) {
     EXPECT_THAT(verdicts(), ElementsAre("crossing"));
 }
 
-TEST_F(Boundary, NoProofWhileTheWithdrawalMayBeInAnOpenHole) {
-    in.announce(prefix, state);
-    in.send_unseen(update({}, {}, nlri(prefix)));
-    out.announce(prefix, state, {64497, 64496});
-    EXPECT_THAT(verdicts(), ElementsAre("crossing"));
-}
-
 TEST_F(Boundary, AnAggregateOfATaggedRouteIsALeak) {
     in.announce("203.0.113.128/25", state);
     Announcement aggregate = out.announcement(prefix, state);

@@ -64,7 +64,7 @@ TEST_F(Faults, ALongMessageNeedsTheReceiversOffer) {
 
 TEST_F(Faults, InvalidValuesAndUnassignedTypesAreTold) {
     out.announce(prefix, "0004fbf1 7fc00000");
-    out.announce(prefix, "0004fbf1 00000000  0002000000000001  80ff000000000000");
+    out.announce(prefix, "0004fbf1 00000000  0002000000000001  8fff000000000000");
     out.announce(prefix, "0043000000000001");
     const Report report = replay(capture.frames);
     ASSERT_THAT(report.verdicts_on(sender), ElementsAre("invalid-value", "unassigned-type"));

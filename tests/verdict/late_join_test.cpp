@@ -68,6 +68,15 @@ TEST_F(LateJoin, JudgesCommunitiesButRaisesNoFaultWhenRoutesCannotBeRead) {
     EXPECT_EQ(report[Count::unreadable_updates], 1U);
 }
 
+TEST_F(LateJoin, CountsADamagedFirstMessageAndBlamesNobody) {
+    const Octets unreach = mp_unreach(2, 1, nlri("2001:db8::/32"));
+    out.send(update(unreach + unreach, {}));
+    const Report report = replay(capture.frames);
+    EXPECT_THAT(report.findings, IsEmpty());
+    EXPECT_EQ(report[Count::updates], 1U);
+    EXPECT_EQ(report[Count::unreadable_updates], 1U);
+}
+
 TEST_F(LateJoin, ReadsAMirrorOfOneDirectionAndSaysSo) {
     for (const char* route : {"203.0.113.0/25", "203.0.113.128/25"}) {
         out.segment(ack, out.announcement(route, state).wire());
