@@ -1,0 +1,139 @@
+#include "traffic.hpp"
+
+#include <random>
+
+namespace ectap::bench {
+namespace {
+
+using namespace ectap::test;
+
+class Generator {
+public:
+    Generator(const Workload& workload, const std::function<void(const Frame&)>& emit)
+        : workload_(workload), emit_(emit), random_(workload.seed) {}
+
+    Truth run() {
+        workload_.shape == Shape::lan ? other_traffic() : updates();
+        return truth_;
+    }
+
+private:
+    /// What follows the sender's own AS and next hop. UPDATEs draw these from a pool.
+    struct Tail {
+        Octets path;
+        Octets attributes;
+        unsigned communities = 0;
+    };
+    static constexpr std::size_t pool_size = 20'000;
+
+    unsigned between(unsigned least, unsigned most) {
+        return least + static_cast<unsigned>(random_() % (most - least + 1));
+    }
+    bool per_mille(unsigned share) { return random_() % 1000 < share; }
+    Octets noise(std::size_t size) {
+        Octets data(size, '\0');
+        std::generate(data.begin(), data.end(), [this] { return static_cast<char>(random_()); });
+        return data;
+    }
+
+    void drain() {
+        std::for_each(capture_.frames.begin(), capture_.frames.end(), emit_);
+        truth_.packets += capture_.frames.size();
+        capture_.frames.clear();
+    }
+
+    void other_traffic() {
+        for (std::uint64_t number = 0; number < workload_.count; ++number) {
+            const std::size_t size = per_mille(200) ? 16 : 4;
+            const TcpHeader ports{static_cast<std::uint16_t>(between(1024, 65535)),
+                                  std::array<std::uint16_t, 3>{53, 80, 443}[between(0, 2)]};
+            const Octets addresses = noise(2 * size);
+            const Octets packet = ip_packet(addresses.substr(size), addresses.substr(0, size),
+                                            per_mille(333) ? 17 : 6, tcp_segment(ports, {}));
+            capture_.add(ethernet(packet, per_mille(333) ? field(0x81000064, 4) : ""));
+            drain();
+        }
+    }
+
+    Tail make_tail(bool non_transitive) {
+        Tail tail;
+        for (unsigned hops = between(1, 5); hops > 0; --hops) {
+            tail.path += field(between(1, 23000), 4);
+        }
+        tail.attributes = per_mille(700) ? attribute(8, noise(4 * between(1, 12))) : "";
+        Octets extended;
+        for (unsigned entries = per_mille(300) ? between(1, 6) : 0; entries > 0; --entries) {
+            extended += field(between(2, 3), 2);
+            extended += field(between(1, 23000), 2);
+            extended += field(between(1, 999), 4);
+        }
+        extended += non_transitive ? field(0x43, 1) + field(between(0, 2), 7) : "";
+        tail.communities = static_cast<unsigned>(extended.size() / 8);
+        tail.attributes += extended.empty() ? "" : attribute(16, extended);
+        tail.attributes += per_mille(400) ? attribute(32, noise(12 * between(1, 4))) : "";
+        return tail;
+    }
+
+    Octets make_update(const Talker& talker, const Tail& tail, bool flagged) {
+        Octets routes = field(24, 1) + field(0x010000 + truth_.updates++ % 0xde0000, 3);
+        for (unsigned more = flagged ? 0 : std::array{0U, 0U, 1U, 3U}[between(0, 3)]; more > 0; --more) {
+            routes += field(23, 1) + field(2 * between(0x8000, 0x6effff), 3);
+        }
+        truth_.extended_communities += tail.communities;
+        truth_.non_transitive += flagged ? 1 : 0;
+        const Octets path =
+            field(2, 1) + field(1 + tail.path.size() / 4, 1) + field(talker.router.asn, 4) + tail.path;
+        return Announcement{routes, path, talker.ip, {}, tail.attributes}.wire();
+    }
+
+    void updates() {
+        constexpr std::size_t run_length = 24;
+        constexpr std::size_t two_segments = 2896;
+        std::array<std::vector<Tail>, 2> pools;
+        for (std::size_t index = 0; index < 2 * pool_size; ++index) {
+            pools[index % 2].push_back(make_tail(index % 2 == 1));
+        }
+        const auto router = [](std::uint32_t net, std::uint32_t host, std::uint32_t first_asn) {
+            return Router{"198." + std::to_string(net) + '.' + std::to_string(host / 250) + '.' +
+                              std::to_string(2 + host % 250),
+                          first_asn + host};
+        };
+        std::vector<std::pair<Talker*, Octets>> sessions;
+        for (std::uint32_t number = 0; number < workload_.sessions; ++number) {
+            // Beyond 400 sessions the routers form a mesh, as on a large exchange.
+            sessions.emplace_back(&capture_.open(router(18, number % 400, 64600),
+                                                 router(19, (number + number / 400) % 400, 65000)),
+                                  "");
+            drain();
+        }
+        for (std::size_t index = 0; truth_.updates < workload_.count;) {
+            index = truth_.updates % run_length == 0 ? random_() % sessions.size() : index;
+            auto& [talker, backlog] = sessions[index];
+            const bool flagged = workload_.shape == Shape::storm || per_mille(1);
+            backlog += make_update(*talker, pools[flagged ? 1 : 0][random_() % pool_size], flagged);
+            if (backlog.size() >= two_segments) {
+                talker->send(backlog.substr(0, two_segments));
+                backlog.erase(0, two_segments);
+                drain();
+            }
+        }
+        for (const auto& [talker, backlog] : sessions) {
+            talker->send(backlog);
+            drain();
+        }
+    }
+
+    const Workload& workload_;
+    const std::function<void(const Frame&)>& emit_;
+    std::mt19937 random_;
+    Capture capture_{std::chrono::microseconds{10}};
+    Truth truth_;
+};
+
+}  // namespace
+
+Truth generate(const Workload& workload, const std::function<void(const test::Frame&)>& emit) {
+    return Generator{workload, emit}.run();
+}
+
+}  // namespace ectap::bench

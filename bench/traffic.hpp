@@ -1,0 +1,32 @@
+// The benchmarks' traffic, and the counts that a right reading of it gives.
+#pragma once
+
+#include <functional>
+
+#include "support/capture.hpp"
+
+namespace ectap::bench {
+
+enum class Shape : std::uint8_t {
+    table,  ///< UPDATEs: 30% carry extended communities, and 0.1% a non-transitive one.
+    storm,  ///< Every UPDATE carries a non-transitive community on a prefix of its own.
+    lan,    ///< Frames of the smallest size that are not BGP: IPv4 and IPv6, a third of them tagged.
+};
+
+struct Workload {
+    Shape shape = Shape::table;
+    std::uint64_t count = 0;  ///< UPDATEs, or frames of `lan`.
+    std::uint32_t seed = 1;
+    std::uint32_t sessions = 200;
+};
+
+struct Truth {
+    std::uint64_t packets = 0;
+    std::uint64_t updates = 0;
+    std::uint64_t extended_communities = 0;
+    std::uint64_t non_transitive = 0;
+};
+
+Truth generate(const Workload& workload, const std::function<void(const test::Frame&)>& emit);
+
+}  // namespace ectap::bench
