@@ -8,6 +8,10 @@ project(
 
 cpp = meson.get_compiler('cpp')
 add_project_arguments('-Wconversion', '-Wshadow', '-Wno-missing-field-initializers', language: 'cpp')
+# When it optimises, GCC 12 sees impossible sizes inside std::string (GCC bug 105329) and inside fmt's buffer.
+if cpp.get_id() == 'gcc' and cpp.version().version_compare('<13') and get_option('buildtype') != 'plain'
+  add_project_arguments('-Wno-restrict', '-Wno-stringop-overflow', language: 'cpp')
+endif
 if get_option('fuzz')
   add_project_arguments('-fsanitize=fuzzer-no-link', language: 'cpp')
 endif
