@@ -3,6 +3,7 @@
 
 #include <CLI/CLI.hpp>
 #include <charconv>
+#include <cmath>
 #include <memory>
 
 #include "commands.hpp"
@@ -116,6 +117,49 @@ int print_version() {
     return 0;
 }
 
+void add_capture_options(CLI::App& command, CaptureOptions& options) {
+    const auto repeatable = [&](const char* flag, std::vector<std::string>& values, const char* type,
+                                const char* help) {
+        command.add_option(flag, values, help)->type_name(type)->allow_extra_args(false);
+    };
+    repeatable("--interface", options.interfaces, "NAME", "A kernel interface; the host keeps its traffic");
+    repeatable("--xdp", options.xdp_interfaces, "NAME", "A dedicated kernel interface, through AF_XDP");
+    repeatable("--pci", options.pci, "ADDRESS", "A NIC that DPDK drives");
+    repeatable("--vdev", options.vdevs, "SPEC", "A DPDK virtual device, such as net_pcap0,rx_pcap=FILE");
+    repeatable("--eal-arg", options.eal_args, "ARGUMENT", "One more argument for DPDK's EAL");
+    command.add_option("--cores", options.cores, "Pin a worker to each of these CPUs, as in 2,4-7")
+        ->type_name("LIST");
+}
+
+void add_live(CLI::App& app, Command& chosen) {
+    auto [command, options] = add_command(app, chosen, "live", "Watch network ports", run_live);
+    add_capture_options(command, options.capture);
+    add_run_options(command, options.run);
+    const auto read_duration = [&duration = options.duration](const std::string& text) {
+        double seconds = 0;
+        const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), seconds);
+        if (error != std::errc{} || end != text.data() + text.size() || !std::isfinite(seconds) ||
+            seconds <= 0) {
+            throw Error{fmt::format("--duration: '{}' is not a number of seconds above 0", text)};
+        }
+        duration.emplace(seconds);
+    };
+    command.add_option_function<std::string>("--duration", read_duration, "Stop after this long")
+        ->type_name("SECONDS");
+    command.add_option("--listen", options.listen, "Serve HTTP here (default: 127.0.0.1:9179)")
+        ->type_name("ADDRESS:PORT|off");
+    command.add_option("--store", options.store, "Keep incidents across restarts in this SQLite file")
+        ->type_name("FILE");
+}
+
+void add_doctor(CLI::App& app, Command& chosen) {
+    auto [command, options] =
+        add_command(app, chosen, "doctor", "Check that this machine is ready for `ectap live`", run_doctor);
+    add_capture_options(command, options.capture);
+    add_config(command, options.config);
+    add_number(command, "--workers", options.workers, engine::max_workers, "Worker threads (default: 1)");
+}
+
 }  // namespace
 
 Command parse_arguments(int count, const char* const* arguments) {
@@ -142,6 +186,8 @@ Command parse_arguments(int count, const char* const* arguments) {
     test.add_option("--config", test_options.config, "The configuration that names the receivers")
         ->type_name("FILE")
         ->required();
+    add_live(app, chosen);
+    add_doctor(app, chosen);
 
     try {
         app.parse(count, arguments);

@@ -1,6 +1,7 @@
 // The commands and their options. arguments.cpp fills these in; each run_ function returns the exit status.
 #pragma once
 
+#include <chrono>
 #include <functional>
 #include <optional>
 #include <string>
@@ -31,6 +32,32 @@ struct ReplayOptions {
     std::string report;
 };
 int run_replay(const ReplayOptions& options);
+
+/// What live and doctor share.
+struct CaptureOptions {
+    std::vector<std::string> interfaces;
+    std::vector<std::string> xdp_interfaces;
+    std::vector<std::string> pci;
+    std::vector<std::string> vdevs;
+    std::vector<std::string> eal_args;
+    std::optional<std::string> cores;
+};
+
+struct LiveOptions {
+    RunOptions run;
+    CaptureOptions capture;
+    std::optional<std::chrono::duration<double>> duration;
+    std::optional<std::string> listen;
+    std::optional<std::string> store;
+};
+int run_live(const LiveOptions& options);
+
+struct DoctorOptions {
+    CaptureOptions capture;
+    std::string config;
+    std::optional<unsigned> workers;
+};
+int run_doctor(const DoctorOptions& options);
 
 struct DumpOptions {
     std::vector<std::string> files;

@@ -1,10 +1,13 @@
 cli_sources = files(
   'arguments.cpp',
+  'capture_options.cpp',
   'check_config.cpp',
+  'doctor.cpp',
   'dump.cpp',
+  'live.cpp',
   'main.cpp',
   'replay.cpp',
   'setup.cpp',
   'test_alert.cpp',
 )
-cli_dependencies = [capture_dep, engine_dep, output_dep, service_dep, dependency('CLI11'), fmt, json]
+cli_dependencies = [capture_dep, dpdk_capture_dep, engine_dep, output_dep, service_dep, dependency('CLI11'), fmt, json]

@@ -17,6 +17,8 @@ struct Limits {
     std::size_t routes = 10'000'000;           ///< Routes with findings that are remembered.
     std::size_t incidents = 20'000;            ///< Open at once; one sender may hold a twentieth.
     std::size_t ring_bytes = 8U << 20U;        ///< Each worker's ring to the control thread.
+
+    friend bool operator==(const Limits&, const Limits&) = default;
 };
 
 struct CaptureSettings {
@@ -32,6 +34,8 @@ struct CaptureSettings {
     bool hardware_filter = false;
     /// Between empty polls; zero never sleeps. Unset: sleep unless `cores` gives the workers their own.
     std::optional<std::chrono::microseconds> idle_sleep;
+
+    friend bool operator==(const CaptureSettings&, const CaptureSettings&) = default;
 };
 
 struct HttpSettings {
@@ -62,6 +66,8 @@ struct StoreSettings {
 struct EvidenceSettings {
     std::string directory;  ///< Empty writes no files.
     std::size_t max_bytes = 256U << 20U;
+
+    friend bool operator==(const EvidenceSettings&, const EvidenceSettings&) = default;
 };
 
 struct Settings {

@@ -33,7 +33,8 @@ struct alignas(64) Lcore {
     std::chrono::microseconds idle_sleep{0};
     std::atomic<bool> stop{false};
     std::atomic<bool> polling{false};
-    std::atomic<bool> finished{false};
+    std::atomic<bool> failed{false};
+    std::exception_ptr failure;  ///< Written before `failed`.
     std::atomic<unsigned> core{0};
 
     void rest() {
@@ -52,7 +53,7 @@ struct alignas(64) Lcore {
     /// Delivers what had arrived when the order to stop came, however fast more arrives.
     void drain(Receiver& receiver) {
         const Time stopped = std::chrono::system_clock::now();
-        const auto deadline = std::chrono::steady_clock::now() + 2s;
+        const auto deadline = std::chrono::steady_clock::now() + 10s;
         for (std::size_t polls = 0; std::chrono::steady_clock::now() < deadline; ++polls) {
             const bool busy = receiver.poll();
             if (receiver.horizon() >= stopped && (!busy || polls >= receiver.polls_to_drain())) {
@@ -64,7 +65,7 @@ struct alignas(64) Lcore {
         }
     }
 
-    void run() {
+    void poll_until_stopped() {
         pthread_setname_np(pthread_self(), fmt::format("ectap-worker-{}", worker).c_str());
         note_core();
         Receiver receiver{queues, *handler};
@@ -76,7 +77,15 @@ struct alignas(64) Lcore {
         }
         drain(receiver);
         handler->finish();
-        finished.store(true, std::memory_order_release);
+    }
+
+    void run() noexcept {
+        try {
+            poll_until_stopped();
+        } catch (...) {
+            failure = std::current_exception();
+            failed.store(true, std::memory_order_release);
+        }
     }
 };
 
@@ -162,6 +171,8 @@ Capture::Capture(const Plan& plan) : state_(std::make_unique<State>()) {
 
 Capture::~Capture() { join(); }
 
+unsigned Capture::workers() const noexcept { return static_cast<unsigned>(state_->lcores.size()); }
+
 bool Capture::steered() const noexcept {
     const std::deque<Port>& ports = state_->ports;
     // The filter's rules hash by the driver's defaults, of which nothing is promised.
@@ -187,6 +198,7 @@ void Capture::start(std::span<BurstHandler* const> handlers) {
     }
     for (const Lcore& lcore : state.lcores) {
         while (!lcore.polling.load(std::memory_order_acquire)) {
+            check_workers();
             std::this_thread::sleep_for(1ms);
         }
     }
@@ -203,9 +215,12 @@ void Capture::stop() noexcept {
     }
 }
 
-bool Capture::finished() const noexcept {
-    return std::all_of(state_->lcores.begin(), state_->lcores.end(),
-                       [](const Lcore& lcore) { return lcore.finished.load(std::memory_order_acquire); });
+void Capture::check_workers() const {
+    for (const Lcore& lcore : state_->lcores) {
+        if (lcore.failed.load(std::memory_order_acquire)) {
+            std::rethrow_exception(lcore.failure);
+        }
+    }
 }
 
 void Capture::join() {

@@ -13,11 +13,10 @@
 #include <numeric>
 
 #include "ectap/base/error.hpp"
+#include "ectap/net/filter.hpp"
 
 namespace ectap::capture::dpdk {
 namespace {
-
-constexpr std::uint16_t vxlan_udp_port = 4789;
 
 /// The frames that one set of rules is about.
 struct FrameShape {
@@ -113,10 +112,10 @@ bool install_rules(std::uint16_t port, const std::vector<FlowRule>& rules, rte_f
 void attach_socket_filter(const Descriptor& socket, const PortPlan& plan, std::uint16_t bgp_port) {
     // The kernel has taken the outer VLAN tag off by the time that this runs.
     const std::string expression = fmt::format(
-        "tcp port {} or udp dst port {} or not ((ip and ip[6:2] & 0x3fff = 0 and (ip[9] = 6 or ip[9] = 17)) "
-        "or "
-        "(ip6 and (ip6[6] = 6 or ip6[6] = 17)))",
-        bgp_port, vxlan_udp_port);
+        "tcp port {} or udp dst port {} or udp dst port {} or "
+        "(not (ip and ip[6:2] & 0x3fff = 0 and (ip[9] = 6 or ip[9] = 17)) and "
+        "not (ip6 and (ip6[6] = 6 or ip6[6] = 17)))",
+        bgp_port, net::vxlan_port, net::linux_vxlan_port);
     constexpr int whole_frame = 256 << 10;
     const std::unique_ptr<pcap_t, void (*)(pcap_t*)> compiler{
         pcap_open_dead(plan.link == LinkType::ethernet ? DLT_EN10MB : DLT_RAW, whole_frame), pcap_close};
@@ -153,7 +152,9 @@ std::optional<std::string> install_flow_filter(std::uint16_t port, std::uint16_t
             const FrameShape udp{tagged, ipv6, false};
             any |= install_rules(port, {{tcp, bgp_port, 0, keep}, {tcp, 0, bgp_port, keep}, FlowRule{tcp}},
                                  error);
-            any |= install_rules(port, {{udp, 0, vxlan_udp_port, keep}, FlowRule{udp}}, error);
+            any |= install_rules(
+                port, {{udp, 0, net::vxlan_port, keep}, {udp, 0, net::linux_vxlan_port, keep}, FlowRule{udp}},
+                error);
         }
     }
     if (any) {

@@ -24,15 +24,22 @@ std::optional<T> leading_number(std::string_view text, int base = 10) {
 }  // namespace
 
 CpuList parse_cpu_list(const std::string& text) {
+    const auto whole_number = [](const std::string& digits) {
+        return digits.find_first_not_of("0123456789") == std::string::npos
+                   ? leading_number<std::uint16_t>(digits)
+                   : std::nullopt;
+    };
     CpuList cpus;
-    std::istringstream ranges{text};
+    std::istringstream ranges{text + ','};
     for (std::string range; std::getline(ranges, range, ',');) {
-        const auto first = leading_number<std::uint16_t>(range);
-        const auto last = leading_number<std::uint16_t>(range.substr(range.find('-') + 1));
-        if (first && last) {
-            for (unsigned cpu = *first; cpu <= *last; ++cpu) {
-                cpus.push_back(cpu);
-            }
+        const std::size_t dash = range.find('-');
+        const auto first = whole_number(range.substr(0, dash));
+        const auto last = dash == std::string::npos ? first : whole_number(range.substr(dash + 1));
+        if (!first || !last || *last < *first) {
+            return {};
+        }
+        for (unsigned cpu = *first; cpu <= *last; ++cpu) {
+            cpus.push_back(cpu);
         }
     }
     return cpus;

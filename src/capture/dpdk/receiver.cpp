@@ -12,6 +12,8 @@ namespace ectap::capture::dpdk {
 namespace {
 
 constexpr std::size_t longest_frame = 256U << 10U;
+/// Some vector drivers give no more than this, however many frames wait.
+constexpr std::uint16_t shortest_full_burst = 32;
 
 Time wall_clock() noexcept { return std::chrono::system_clock::now(); }
 
@@ -52,6 +54,7 @@ std::size_t Receiver::polls_to_drain() const noexcept {
 
 bool Receiver::poll_in_turn() {
     bool busy = false;
+    bool vouched = true;
     // Read before the queues are, so that an empty poll vouches for all that came earlier.
     Time now = wall_clock();
     Time horizon = now - delay_;
@@ -65,10 +68,12 @@ bool Receiver::poll_in_turn() {
             horizon = std::min(horizon, packets_[count - 1].time);
             now += Duration{count};
             busy = true;
+            // Behind a full burst wait older frames, and only the kernel says how old.
+            vouched &= count < shortest_full_burst || queue.timestamps == Timestamps::kernel;
         }
     }
     horizon_ = horizon;
-    return busy || handler_.idle(horizon_);
+    return (vouched && handler_.idle(horizon_)) || busy;
 }
 
 // The two directions of a tapped link arrive on two ports. A route must be seen entering a router before it
@@ -118,6 +123,9 @@ bool Receiver::poll_merged() {
     }
     deliver(*sources_.front().queue, {merged.data(), count}, now);
     horizon_ = std::min(horizon_, packets_[count - 1].time);
+    if (sources_.front().queue->timestamps == Timestamps::kernel) {
+        handler_.idle(horizon_);
+    }
     return true;
 }
 

@@ -90,7 +90,9 @@ protected:
 
 TEST(CpuLists, FollowTheKernelsNotation) {
     EXPECT_EQ(parse_cpu_list("0-2,5,7-8"), (CpuList{0, 1, 2, 5, 7, 8}));
-    EXPECT_EQ(parse_cpu_list(""), CpuList{});
+    for (const char* bad : {"", "1,", ",1", "1,x", "1x", "3-1", "1-", "-1", "1-2-3", "1 2", "0x3", "65536"}) {
+        EXPECT_EQ(parse_cpu_list(bad), CpuList{}) << bad;
+    }
     EXPECT_EQ(format_cpu_list({0, 1, 2, 5, 7, 8}), "0-2,5,7-8");
 }
 

@@ -21,7 +21,7 @@ public:
 
     /// The frames are valid until this returns.
     virtual void process(std::span<const Packet> burst) = 0;
-    /// After an empty poll: every frame older than `horizon` has been delivered. Returning true says that
+    /// Between bursts: every frame older than `horizon` has been delivered. Returning true says that
     /// there was other work, and keeps the worker from sleeping.
     virtual bool idle(Time horizon) = 0;
     /// The last call.
@@ -40,6 +40,7 @@ public:
     /// Stops the workers, if they still run, and leaves the ports as they were found.
     ~Capture();
 
+    [[nodiscard]] unsigned workers() const noexcept;
     /// Whether the devices themselves bring both directions of a connection to one worker.
     [[nodiscard]] bool steered() const noexcept;
 
@@ -48,7 +49,8 @@ public:
     void start(std::span<BurstHandler* const> handlers);
     /// Asks the workers to deliver what has arrived so far, and then to finish.
     void stop() noexcept;
-    [[nodiscard]] bool finished() const noexcept;
+    /// Throws what a worker threw, if one has ended that way.
+    void check_workers() const;
     /// Waits for the workers and reads the ports' final totals.
     void join();
 
