@@ -55,11 +55,11 @@ def test_a_message_longer_than_an_ip_packet_is_split(ectap, tmp_path):
     capture = wire.Capture()
     filler = 65535 - len(wire.announcement(["203.0.113.0/24"], [64500], [BANDWIDTH])) - 4
     message = wire.announcement(["203.0.113.0/24"], [64500], [BANDWIDTH], wire.attribute(200, bytes(filler)))
-    capture.session(ORIGIN, LEAKER, handshake=False).send(message)
-    replay(ectap, capture.write(tmp_path / "in.pcap"), "--evidence", tmp_path / "evidence")
-    (path,) = (tmp_path / "evidence").iterdir()
-    assert "".join(packet["tcp.payload"] for packet in dissect(path)) == message.hex()
-    assert [f["prefix"] for f in replay(ectap, path).findings] == ["203.0.113.0/24"]
+    capture.session(ORIGIN, LEAKER).send(message)
+    events = replay(ectap, capture.write(tmp_path / "in.pcap"), "--evidence", tmp_path / "evidence")
+    packets = dissect(tmp_path / f"evidence/{events.of('incident', kind='crossing')[0]['id']}.pcapng")
+    assert len(packets) > 1 and "".join(packet["tcp.payload"] for packet in packets) == message.hex()
+    assert {packet["tcp.checksum.status"] for packet in packets} == {"1"}
 
 
 def test_replay_says_when_the_cap_costs_files(ectap, tmp_path):
