@@ -116,6 +116,7 @@ TEST(Config, NamesTheCauseOfBadSyntax) {
         {"[exchange]\nlan = [192.0.2.0/24]", 2, "needs quotes"},
         {"[[member]]\nname = \u201cx\u201d", 2, "straight quotes"},
         {"[[rule]]\nmatch = \"\\d\"", 2, "single quotes"},
+        {"```toml\n[http]", 1, "Markdown"},
         {"[member]\n[member]", 2, "[[name]]"},
         {"[[member]]\nname = 'R\xe9seau'", 2, "not valid UTF-8"},
         {utf16(u"\ufeff#\n#", false) + "x", 2, "not valid UTF-16LE"},

@@ -139,6 +139,7 @@ TEST(Ixf, NamesTheLineOfAFault) {
     EXPECT_THAT(fault(document({good, "{asnum: 1}"})), HasSubstr("m.json:3: not valid JSON"));
     EXPECT_THAT(fault(document({good}).substr(0, 200)), HasSubstr("m.json:2: not valid JSON"));
     EXPECT_THAT(fault(document({good}, "0.5")), HasSubstr("m.json:1: version: '0.5' is not"));
+    EXPECT_THAT(fault("// note\n{}"), HasSubstr("such as a comment"));
     EXPECT_THAT(fault("\n<!doctype html>"), HasSubstr("HTML"));
     EXPECT_THAT(fault(R"({"data": []})"), HasSubstr("not an IX-F member export"));
     EXPECT_THAT(fault(std::string(100'000, '[')), HasSubstr("nested too deeply"));

@@ -89,6 +89,7 @@ public:
             Node prefix = subnet->need("prefix");
             if (prefix.text().find('/') == std::string::npos) {
                 if (stated(*subnet, "mask_length") == nullptr) {
+                    prefix.warn("skipped, since it has no 'mask_length'");
                     continue;
                 }
                 prefix.scalar = prefix.text() + '/' + word(*subnet, "mask_length");

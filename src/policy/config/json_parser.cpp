@@ -49,6 +49,9 @@ public:
         std::string_view cause = error.what();
         cause = cause.substr(0, cause.find("; last read"));
         cause.remove_prefix(cause.find(": ") == std::string_view::npos ? 0 : cause.find(": ") + 2);
+        if (cause.ends_with("invalid literal")) {
+            cause = "found bare text, such as a comment, NaN or a word without double quotes";
+        }
         const bool markup =
             text_.find('<') != std::string_view::npos && text_.find('<') == text_.find_first_not_of(" \t\n");
         root_.line = line();

@@ -72,6 +72,9 @@ std::string_view advice(std::string_view line, std::string_view description) noe
     if (has("\u00a0") || has("\u200b")) {
         return "; the line holds a no-break or zero-width space";
     }
+    if (line.starts_with("```")) {
+        return "; remove the Markdown fence";
+    }
     if (says("escape sequence")) {
         return "; text with backslashes goes in 'single quotes'";
     }
