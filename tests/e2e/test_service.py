@@ -1,0 +1,200 @@
+"""`ectap live` as a service: HTTP, alerts and the store. Each test has its own network namespace."""
+
+import contextlib
+import http.client
+import json
+import re
+import signal
+import sqlite3
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import wire
+from harness import ROOT, Live, run
+from ixlab.netns import wait_until
+from receivers import WebReceiver, alert, file_alerts
+
+BANDWIDTH = "4004fbf44e9502f9"  # Link bandwidth that names AS64500.
+LEAKER, VICTIM = wire.Router("192.0.2.2", 64501), wire.Router("192.0.2.3", 64502)
+PREFIXES = ["203.0.113.0/25", "203.0.113.128/25"]
+PORT, HOOK_PORT = 9179, 8065
+
+
+class Tap:
+    """One session on a cable, and the means to run ectap on it and to ask it things."""
+
+    def __init__(self, ectap, cable, directory):
+        self.ectap, self.cable, self.namespace, self.directory = ectap, cable, cable.namespace, directory
+        self.capture = wire.Capture()
+        self.session = self.capture.session(LEAKER, VICTIM)
+        self.config = directory / "ectap.toml"
+
+    def live(self, *sections, prefix=()):
+        self.config.write_text("\n".join(sections))
+        return Live(self.ectap, "--interface", self.cable.interface, "--config", self.config,
+                    namespace=self.namespace, prefix=prefix)
+
+    def leak(self, community=BANDWIDTH):
+        self.session.announce(PREFIXES, [community], path=[64501, 64500])
+        self.cable.send(self.capture.take())
+
+    def withdraw(self, prefixes):
+        self.session.withdraw(prefixes)
+        self.cable.send(self.capture.take())
+
+    def webhook(self):
+        with self.namespace.entered():
+            return WebReceiver(HOOK_PORT)
+
+    def get(self, path, **headers):
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", PORT, timeout=10)) as connection:
+            with self.namespace.entered():
+                connection.request("GET", path, headers=headers)
+            response = connection.getresponse()
+            return response.status, response.read()
+
+    def wait_for_metric(self, series, holds):
+        def reached():
+            found = re.search(rf"^ectap_{re.escape(series)} (\S+)$", self.get("/metrics")[1].decode(), re.M)
+            return found and holds(float(found[1]))
+
+        wait_until(reached, series)
+
+
+@pytest.fixture
+def tap(ectap, cable, tmp_path):
+    return Tap(ectap, cable, tmp_path)
+
+
+STORE = '[store]\npath = "ectap.db"'
+WEBHOOK = alert("webhook", url=f"http://127.0.0.1:{HOOK_PORT}/hooks/s3cret")
+
+
+def stored(path, table, where="1"):
+    with contextlib.closing(sqlite3.connect(f"file:{path}?mode=ro", uri=True)) as database:
+        return database.execute(f"SELECT count(*) FROM {table} WHERE {where}").fetchone()[0]
+
+
+def test_metrics_api_and_health(tap):
+    with tap.live(STORE, '[http]\nmax_silence = "2s"', '[evidence]\ndirectory = "evidence"',
+                  alert("file", path="alerts.jsonl")) as live:
+        wait_until(lambda: b"no BGP" in tap.get("/healthz")[1], "the silence to be noticed")
+        assert tap.get("/healthz")[0] == 503
+        tap.leak()
+        wait_until(lambda: tap.get("/healthz")[0] == 200, "health to return")
+        incident = live.wait_for("incident")[0]["id"]
+        tap.wait_for_metric('incident_routes{kind="leak",severity="error"}', lambda value: value == 2)
+        tap.wait_for_metric("evidence_written_total", lambda value: value == 1)
+
+        metrics = tap.get("/metrics")[1].decode()
+        check = subprocess.run(["promtool", "check", "metrics"], input=metrics, capture_output=True, text=True)
+        assert check.returncode == 0, check.stdout + check.stderr
+        offered = set(re.findall(r"^# TYPE (\w+)", metrics, re.M))
+        for user in ("conf/prometheus-rules.yml", "conf/grafana-dashboard.json", "docs/operation.md"):
+            assert set(re.findall(r"ectap_[a-z_]+\b", (ROOT / user).read_text())) <= offered, user
+
+        assert json.loads(tap.get(f"/api/v1/incidents/{incident}")[1])["sender"]["ip"] == LEAKER.ip
+        assert tap.get(f"/api/v1/incidents/{incident}/evidence") == (
+            200, (tap.directory / f"evidence/{incident}.pcapng").read_bytes())
+        assert tap.get("/")[1].lower().startswith(b"<!doctype html")
+        assert tap.get("/api/v1/status", Host="rebound.example")[0] == 403
+
+
+def test_after_kill_9_an_incident_is_open_silent_and_can_resolve(tap):
+    sections = STORE, alert("file", path="alerts.jsonl")
+    store = tap.directory / "ectap.db"
+    with tap.live(*sections) as live:
+        tap.leak()
+        incident = live.wait_for("incident")[0]["id"]
+        wait_until(lambda: stored(store, "alerts", "sent") and stored(store, "routes") == 2, "the store")
+        tap.withdraw(PREFIXES[:1])
+        wait_until(lambda: stored(store, "routes") == 1, "the store")
+        live.stop(signal.SIGKILL)
+
+    with tap.live(*sections) as live:
+        tap.wait_for_metric('incident_routes{kind="leak",severity="error"}', lambda value: value == 1)
+        assert json.loads(tap.get(f"/api/v1/incidents/{incident}")[1])["state"] == "open"
+        tap.withdraw(PREFIXES[1:])
+        live.wait_for("incident", id=incident, state="resolved", resolution="withdrawn")
+    assert [(a["id"], a["notice"]) for a in file_alerts(tap.directory / "alerts.jsonl")] == [
+        (incident, "opened"), (incident, "resolved")]
+    assert (stored(store, "incidents", "resolved"), stored(store, "routes"), stored(store, "alerts")) == (1, 0, 0)
+
+
+def test_a_dead_webhook_stalls_nothing_and_is_told_even_after_kill_9(tap):
+    sections = STORE, WEBHOOK, alert("file", path="alerts.jsonl")
+    with tap.live(*sections) as live:
+        tap.leak()
+        tap.wait_for_metric('alert_failures_total{receiver="webhook-1"}', lambda value: value >= 1)
+        tap.withdraw(PREFIXES)
+        live.wait_for("incident", state="resolved")
+        store = tap.directory / "ectap.db"
+        wait_until(lambda: stored(store, "incidents", "resolved") and stored(store, "alerts") == 1, "the store")
+        live.stop(signal.SIGKILL)
+    assert "webhook-1" in live.stderr and "s3cret" not in live.stderr
+
+    with tap.live(*sections):
+        tap.wait_for_metric('alert_receiver_failing{receiver="webhook-1"}', lambda value: value == 1)
+        with tap.webhook() as chat:
+            tap.wait_for_metric('alerts_pending{receiver="webhook-1"}', lambda value: value == 0)
+    assert chat.notices == ["opened", "resolved"]
+    assert [a["notice"] for a in file_alerts(tap.directory / "alerts.jsonl")] == ["opened", "resolved"]
+
+
+def test_a_members_name_stays_text_in_chat_and_the_alert_repeats(tap):
+    name = "``` <!channel> @here <https://example.org|click> AT&T"
+    member = f'[[member]]\nasn = {LEAKER.asn}\nname = "{name}"'
+    with tap.webhook() as chat, tap.live(member, WEBHOOK + 'repeat = "1s"'):
+        tap.leak()
+        wait_until(lambda: len(chat.posts) >= 2, "a repeat")
+    assert chat.notices[:2] == ["opened", "repeat"]
+    _, inside, after = chat.posts[0].body["text"].split("```")
+    assert "channel" in inside and "AT&T" in inside and not set("<>@`") & set(inside) and not after
+    assert chat.posts[0].body["alert"]["sender"]["name"] == name
+
+
+def test_a_full_disk_stalls_nothing_and_loses_no_incident(tap):
+    (tap.directory / "disk").mkdir()
+    # The small disk is mounted in ectap's own mount namespace, so it goes when ectap does.
+    mount = ("unshare", "--mount", "sh", "-c", 'mount -t tmpfs -o size=1m disk "$0" && exec "$@"',
+             tap.directory / "disk")
+    with tap.webhook() as chat, tap.live('[store]\npath = "disk/ectap.db"', '[evidence]\ndirectory = "disk"',
+                                         alert("file", path="disk/alerts.jsonl"), WEBHOOK, prefix=mount) as live:
+        disk = Path(f"/proc/{live.process.pid}/root{tap.directory}/disk")
+        # The first line will fit only in part.
+        (disk / "alerts.jsonl").write_text(json.dumps({"notice": "old", "padding": "x" * 4000}) + "\n")
+        with pytest.raises(OSError, match="No space"):
+            (disk / "filler").write_bytes(bytes(2**20))
+
+        tap.leak()
+        incident = live.wait_for("incident")[0]["id"]
+        for series in ("store_failing", "evidence_failures_total", 'alert_receiver_failing{receiver="file-1"}'):
+            tap.wait_for_metric(series, lambda value: value == 1)
+        wait_until(lambda: chat.notices == ["opened"], "the webhook")
+        assert tap.get(f"/api/v1/incidents/{incident}/evidence")[0] == 200
+
+        (disk / "filler").unlink()
+        for series in ("store_pending_changes", "store_failing", 'alerts_pending{receiver="file-1"}'):
+            tap.wait_for_metric(series, lambda value: value == 0)
+        assert [a["notice"] for a in file_alerts(disk / "alerts.jsonl")] == ["old", "opened"]
+        for name in ("ectap.db", "ectap.db-wal"):
+            (tap.directory / name).write_bytes((disk / name).read_bytes())
+    assert stored(tap.directory / "ectap.db", "routes") == 2
+    assert "disk is full" in live.stderr and "working again" in live.stderr
+
+
+def test_beyond_loopback_it_takes_a_token_which_a_reload_cannot_remove(tap):
+    (tap.directory / "token").write_text("0123456789abcdef0123\n")
+    listen = f'[http]\nlisten = "0.0.0.0:{PORT}"\n'
+    tap.config.write_text(listen)
+    command = tap.namespace.command(tap.ectap, "live", "--interface", tap.cable.interface, "--config", tap.config)
+    assert "token_file" in run(*command, "--duration", 1, status=2).stderr
+
+    with tap.live(listen + 'token_file = "token"') as live:
+        tap.config.write_text("")
+        live.send_signal(signal.SIGHUP)
+        wait_until(lambda: "takes a restart" in live.stderr, "the reload")
+        assert tap.get("/healthz")[0] == 401
+        wait_until(lambda: tap.get("/healthz", Authorization="Bearer 0123456789abcdef0123")[0] == 200, "health")
