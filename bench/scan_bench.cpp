@@ -68,7 +68,8 @@ void register_kernel(std::string_view kernel) {
         return std::string{group}.append("/").append(kernel);
     };
     benchmark::RegisterBenchmark(name("scan").c_str(), scan_list, kernel, Mix::common)
-        ->DenseRange(1, 5)
+        ->DenseRange(1, 4)
+        ->Arg(33)
         ->RangeMultiplier(2)
         ->Range(8, 512);
     benchmark::RegisterBenchmark(name("scan_rare").c_str(), scan_list, kernel, Mix::rare)->Arg(32)->Arg(512);

@@ -34,7 +34,7 @@ constexpr detail::CodeSet with_whole_types(detail::CodeSet codes) {
 const std::vector<Kernel>& all_kernels() {
     static const std::vector<Kernel> kernels = [] {
         std::vector<Kernel> found = simd_kernels();
-        found.push_back({"scalar", detail::scan_entries, scan_ipv6_scalar, find_marker_scalar});
+        found.push_back({"scalar", scan_extended_scalar, scan_ipv6_scalar, find_marker_scalar});
         return found;
     }();
     return kernels;
@@ -57,6 +57,10 @@ const Kernel& active_kernel() {
 
 constinit const detail::CodeSet detail::harmless_extended = with_whole_types(codes_of(extended_types));
 constinit const detail::CodeSet detail::harmless_ipv6 = codes_of(ipv6_types);
+
+ScanResult scan_extended_scalar(const std::uint8_t* entries, std::size_t count) noexcept {
+    return detail::scan_entries(entries, count);
+}
 
 ScanResult scan_ipv6_scalar(const std::uint8_t* entries, std::size_t count) noexcept {
     ScanResult result;
@@ -84,8 +88,8 @@ ScanResult detail::scan_long(const std::uint8_t* entries, std::size_t count) noe
 }
 
 ScanResult detail::scan_ipv6(const std::uint8_t* entries, std::size_t count) noexcept {
-    return count <= longest_inline_list ? scan_ipv6_scalar(entries, count)
-                                        : active_kernel().scan_ipv6(entries, count);
+    return count < shortest_simd_list ? scan_ipv6_scalar(entries, count)
+                                      : active_kernel().scan_ipv6(entries, count);
 }
 
 std::size_t find_marker(Bytes stream) noexcept { return active_kernel().find_marker(stream); }

@@ -1,6 +1,4 @@
 // The SIMD kernels. Highway compiles this file once for each instruction set.
-#include <bit>
-
 #include "kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -15,75 +13,101 @@ HWY_BEFORE_NAMESPACE();
 namespace ectap::community::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-/// The i-th vector of 32-bit words from any address.
+/// The i-th vector from any address.
 template <class D>
-HWY_INLINE hn::Vec<D> load_words(D d, const std::uint8_t* from, std::size_t i) {
+HWY_INLINE hn::Vec<D> load_vector(D d, const std::uint8_t* from, std::size_t i) {
     const hn::Repartition<std::uint8_t, D> octets;
     return hn::BitCast(d, hn::LoadU(octets, from + i * hn::Lanes(octets)));
 }
 
-template <class D>
-HWY_INLINE std::uint64_t mask_bits(D d, hn::Mask<D> mask) {
-    std::array<std::uint8_t, 8> bits{};
-    hn::StoreMaskBits(d, mask, bits.data());
-    return load_native<std::uint64_t>(bits.data());
+/// Interleaves the lower, or upper, halves of each 128 bits of two vectors, in units of `Unit`.
+template <class Unit, class D>
+HWY_INLINE hn::Vec<D> zip_lower(D d, hn::Vec<D> a, hn::Vec<D> b) {
+    const hn::Repartition<Unit, D> units;
+    return hn::BitCast(d, hn::InterleaveLower(units, hn::BitCast(units, a), hn::BitCast(units, b)));
+}
+template <class Unit, class D>
+HWY_INLINE hn::Vec<D> zip_upper(D d, hn::Vec<D> a, hn::Vec<D> b) {
+    const hn::Repartition<Unit, D> units;
+    return hn::BitCast(d, hn::InterleaveUpper(units, hn::BitCast(units, a), hn::BitCast(units, b)));
 }
 
-/// Scans one entry of attribute 16 in each lane, and returns a bit for each that is non-transitive.
-/// The lanes clear the types that fill real lists; the scalar test sees only the entries left over.
+/// Zero in the lanes where neither octet is above its limit.
 template <class D>
-HWY_INLINE std::uint64_t scan_block(D d, const std::uint8_t* entries, bool& unusual) {
-    const auto first = load_words(d, entries, 0);
-    const auto second = load_words(d, entries, 1);
-    // Lanes are little-endian: the type is the lowest octet of `head`, and the sub-type the next.
-    const auto head = hn::ConcatEven(d, second, first);
-    const auto tail = hn::ConcatOdd(d, second, first);
-
-    // Route targets and origins: types 0 to 2, sub-types 2 and 3.
-    const auto paired = head & hn::Set(d, 0xfeff);
-    const auto target = hn::And(paired > hn::Set(d, 0x01ff), paired < hn::Set(d, 0x0203));
-    // A link bandwidth whose first octet is below 0x7f is positive and finite.
-    const auto bandwidth = hn::And((head & hn::Set(d, 0xffbf)) == hn::Set(d, 0x0400),
-                                   (tail & hn::Set(d, 0xff)) < hn::Set(d, 0x7f));
-    const auto last_octet = hn::ShiftRight<24>(tail) & hn::Set(d, 0xff);
-    const auto state = hn::And((head & hn::Set(d, 0xffff)) == hn::Set(d, 0x0043), last_octet < hn::Set(d, 3));
-
-    const auto cleared = hn::Or(target, hn::Or(bandwidth, state));
-    if (HWY_UNLIKELY(!hn::AllTrue(d, cleared))) {
-        for (std::uint64_t left = mask_bits(d, hn::Not(cleared)); left != 0; left &= left - 1) {
-            unusual |= detail::unusual_entry(entries + 8 * std::countr_zero(left));
-        }
-    }
-    return mask_bits(d, hn::TestBit(head, hn::Set(d, non_transitive_bit)));
+HWY_INLINE hn::Vec<D> excess(D d, hn::Vec<D> pairs, std::uint8_t first_limit, std::uint8_t second_limit) {
+    const hn::Repartition<std::uint8_t, D> octets;
+    const auto limits = hn::Set(d, static_cast<std::uint16_t>(second_limit << 8U | first_limit));
+    return hn::BitCast(d, hn::SaturatedSub(hn::BitCast(octets, pairs), hn::BitCast(octets, limits)));
 }
 
-/// Needs at least one vector of entries. The last vector overlaps the one before, so none reads past the
+/// Reads as many entries of attribute 16 as there are 16-bit lanes, and says which are non-transitive.
+/// It sets bits in `doubt` unless each is of a type that fills real lists, and plainly valid.
+template <class D>
+HWY_INLINE hn::Mask<D> scan_block(D d, const std::uint8_t* entries, hn::Vec<D>& doubt) {
+    // Four vectors of entries become one vector for each pair of octets. No step crosses 128 bits, since
+    // those steps are slow; entry_in_lane() gives the order that results.
+    const auto even01 = zip_lower<std::uint16_t>(d, load_vector(d, entries, 0), load_vector(d, entries, 1));
+    const auto odd01 = zip_upper<std::uint16_t>(d, load_vector(d, entries, 0), load_vector(d, entries, 1));
+    const auto even23 = zip_lower<std::uint16_t>(d, load_vector(d, entries, 2), load_vector(d, entries, 3));
+    const auto odd23 = zip_upper<std::uint16_t>(d, load_vector(d, entries, 2), load_vector(d, entries, 3));
+    const auto even_tails = zip_upper<std::uint32_t>(d, even01, even23);
+    const auto odd_tails = zip_upper<std::uint32_t>(d, odd01, odd23);
+    const auto code = zip_lower<std::uint64_t>(d, zip_lower<std::uint32_t>(d, even01, even23),
+                                               zip_lower<std::uint32_t>(d, odd01, odd23));
+    const auto octets45 = zip_lower<std::uint64_t>(d, even_tails, odd_tails);
+    const auto octets67 = zip_upper<std::uint64_t>(d, even_tails, odd_tails);
+
+    // Each of these is zero for its kind of entry. Lanes are little-endian, so 0x4300 reads 0x0043.
+    // Route targets and origins are types 0 to 2 with sub-type 2 or 3.
+    const auto target = excess(d, code ^ hn::Set(d, 0x0200), 2, 1);
+    // A float whose first octet is below 0x7f is positive and finite.
+    const auto bandwidth =
+        ((code & hn::Set(d, 0xffbf)) ^ hn::Set(d, 0x0400)) | excess(d, octets45, 0x7e, 0xff);
+    const auto state = (code ^ hn::Set(d, 0x0043)) | excess(d, octets67, 0xff, 2);
+    doubt = doubt | hn::Min(target, hn::Min(bandwidth, state));
+    return hn::TestBit(code, hn::Set(d, non_transitive_bit));
+}
+
+template <class D>
+HWY_INLINE hn::Vec<D> entry_in_lane(D d) {
+    const auto lane = hn::Iota(d, 0);
+    return (lane & hn::Set(d, 3)) * hn::Set(d, static_cast<std::uint16_t>(hn::Lanes(d) / 4)) +
+           hn::ShiftRight<2>(lane);
+}
+
+/// Needs at least one block of entries. A last part block overlaps the one before, so none reads past the
 /// list.
 template <class D>
 HWY_INLINE ScanResult scan_blocks(D d, const std::uint8_t* entries, std::size_t count) {
     const std::size_t lanes = hn::Lanes(d);
-    bool unusual = false;
+    auto doubt = hn::Zero(d);
     std::size_t non_transitive = 0;
     std::size_t at = 0;
-    for (; at + lanes < count; at += lanes) {
-        non_transitive += hwy::PopCount(scan_block(d, entries + 8 * at, unusual));
+    for (; at + lanes <= count; at += lanes) {
+        non_transitive += hn::CountTrue(d, scan_block(d, entries + 8 * at, doubt));
     }
-    const std::size_t last = count - lanes;
-    non_transitive += hwy::PopCount(scan_block(d, entries + 8 * last, unusual) >> (at - last));
-    return {static_cast<std::uint32_t>(non_transitive), unusual};
+    if (at < count) {
+        const std::size_t last = count - lanes;
+        const auto unseen = entry_in_lane(d) > hn::Set(d, static_cast<std::uint16_t>(at - last - 1));
+        non_transitive += hn::CountTrue(d, hn::And(unseen, scan_block(d, entries + 8 * last, doubt)));
+    }
+    if (HWY_UNLIKELY(!hn::AllTrue(d, doubt == hn::Zero(d)))) {
+        return scan_extended_scalar(entries, count);
+    }
+    return {static_cast<std::uint32_t>(non_transitive), false};
 }
 
 ScanResult scan_extended(const std::uint8_t* entries, std::size_t count) noexcept {
-    static_assert(detail::longest_inline_list >= 3);
-    const hn::CappedTag<std::int32_t, 16> wide;
-    const hn::CappedTag<std::int32_t, 8> middle;
+    static_assert(detail::shortest_simd_list >= 8);
+    const hn::CappedTag<std::uint16_t, 32> wide;
+    const hn::CappedTag<std::uint16_t, 16> middle;
     if (count >= hn::Lanes(wide)) {
         return scan_blocks(wide, entries, count);
     }
     if (count >= hn::Lanes(middle)) {
         return scan_blocks(middle, entries, count);
     }
-    return scan_blocks(hn::CappedTag<std::int32_t, 4>{}, entries, count);
+    return scan_blocks(hn::CappedTag<std::uint16_t, 8>{}, entries, count);
 }
 
 /// An entry of attribute 25 is five words, so five vectors hold as many entries as one has lanes. Five and
@@ -102,7 +126,7 @@ ScanResult scan_ipv6(const std::uint8_t* entries, std::size_t count) noexcept {
     for (; count >= lanes; count -= lanes, entries += 20 * lanes) {
         auto head = hn::Zero(d);
         for (std::size_t i = 0; i < 5; ++i) {
-            head = hn::OrAnd(head, load_words(d, entries, i), hn::LoadU(d, &first_words[i * lanes]));
+            head = hn::OrAnd(head, load_vector(d, entries, i), hn::LoadU(d, &first_words[i * lanes]));
         }
         // Route targets and origins, which are transitive.
         if (HWY_UNLIKELY(!hn::AllTrue(d, (head & hn::Set(d, 0xfeff)) == hn::Set(d, 0x0200)))) {
@@ -127,7 +151,7 @@ std::size_t find_marker(Bytes stream) noexcept {
     };
     std::size_t at = 0;
     for (; at + step <= stream.size(); at += step) {
-        const auto ones = load_words(d, &stream[at], 0) == hn::Set(d, ~std::uint64_t{0});
+        const auto ones = load_vector(d, &stream[at], 0) == hn::Set(d, ~std::uint64_t{0});
         if (HWY_UNLIKELY(!hn::AllFalse(d, ones))) {
             const std::size_t skipped = 8 * static_cast<std::size_t>(hn::FindFirstTrue(d, ones));
             if (const std::size_t found = search_around(at + skipped, step - skipped);

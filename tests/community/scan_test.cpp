@@ -56,10 +56,10 @@ protected:
     }
     void TearDown() override { force_kernel(kernel_names().front()); }
 
-    /// Puts `odd` at each position of each list of up to three of the widest vectors and a bit.
+    /// Puts `odd` at each position of each list of up to two of the widest blocks and a bit.
     void expect_everywhere(const Community& odd, ScanResult expected) {
         const Attribute attribute = odd.attribute();
-        for (std::size_t count = 1; count <= 51; ++count) {
+        for (std::size_t count = 1; count <= 70; ++count) {
             const Octets clean = targets(attribute, count);
             for (std::size_t position = 0; position < count; ++position) {
                 for (const std::span list : memory.place(clean)) {
@@ -102,6 +102,17 @@ TEST_P(Kernel, CountsWholeEntriesOnceAtEveryLengthInOctets) {
                           (ScanResult{static_cast<std::uint32_t>(size / entry), size >= entry}))
                     << size;
             }
+        }
+    }
+}
+
+TEST_P(Kernel, CountsALongListOfValidNonTransitiveEntries) {
+    Octets list;
+    for (std::uint32_t count = 1; count <= 512; ++count) {
+        std::ranges::copy(octets_of(count % 3 == 0 ? "4300 000000000002" : "4004 fde8 4cee6b28"),
+                          std::back_inserter(list));
+        for (const Bytes placed : memory.place(list)) {
+            ASSERT_EQ(scan(Attribute::extended, placed), (ScanResult{count, false}));
         }
     }
 }

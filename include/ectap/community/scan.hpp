@@ -54,8 +54,8 @@ extern const CodeSet harmless_ipv6;
     return result;
 }
 
-/// Most lists are this short, and cost less to read in place than a call through a pointer would.
-inline constexpr std::size_t longest_inline_list = 4;
+/// Most lists are shorter, and cost less to read in place than a call through a pointer would.
+inline constexpr std::size_t shortest_simd_list = 8;
 
 [[nodiscard]] ScanResult scan_long(const std::uint8_t* entries, std::size_t count) noexcept;
 [[nodiscard]] ScanResult scan_ipv6(const std::uint8_t* entries, std::size_t count) noexcept;
@@ -68,7 +68,7 @@ inline constexpr std::size_t longest_inline_list = 4;
         return detail::scan_ipv6(value.data(), value.size() / entry_size(Attribute::ipv6_extended));
     }
     const std::size_t count = value.size() / entry_size(Attribute::extended);
-    if (count <= detail::longest_inline_list) [[likely]] {
+    if (count < detail::shortest_simd_list) [[likely]] {
         return detail::scan_entries(value.data(), count);
     }
     return detail::scan_long(value.data(), count);
