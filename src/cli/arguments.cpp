@@ -96,6 +96,16 @@ void add_replay(CLI::App& app, Command& chosen) {
         ->type_name("FILE");
 }
 
+void add_decode(CLI::App& app, Command& chosen) {
+    const auto [command, options] =
+        add_command(app, chosen, "decode", "Explain extended communities", run_decode);
+    command.add_option("VALUE", options.values, "Hex, or text such as rt:65000:1 or '(rt, 65000, 1)'")
+        ->required()
+        ->type_name("");
+    add_config(command, options.config);
+    add_format(command, options.format);
+}
+
 void add_dump(CLI::App& app, Command& chosen) {
     const auto [command, options] =
         add_command(app, chosen, "dump", "Print every UPDATE as a line of JSON", run_dump);
@@ -175,6 +185,7 @@ Command parse_arguments(int count, const char* const* arguments) {
     Command chosen;
     add_replay(app, chosen);
     add_dump(app, chosen);
+    add_decode(app, chosen);
 
     auto [check, check_options] =
         add_command(app, chosen, "check-config", "Check a configuration and print the effective settings",

@@ -66,6 +66,13 @@ struct DumpOptions {
 };
 int run_dump(const DumpOptions& options);
 
+struct DecodeOptions {
+    std::vector<std::string> values;
+    std::string config;
+    output::Format format = output::Format::text;
+};
+int run_decode(const DecodeOptions& options);
+
 struct CheckConfigOptions {
     std::string config;
 };

@@ -2,6 +2,7 @@ cli_sources = files(
   'arguments.cpp',
   'capture_options.cpp',
   'check_config.cpp',
+  'decode.cpp',
   'doctor.cpp',
   'dump.cpp',
   'live.cpp',
