@@ -25,7 +25,7 @@ dpdk = dependency('libdpdk', include_type: 'system')
 
 # Each stage names the stages it may use, so a dependency that points the wrong way fails to link.
 stages = ['base', 'community', 'bgp', 'net', 'tcp', 'capture', 'policy', 'verdict', 'engine', 'output']
-foreach stage : stages + ['cli']
+foreach stage : stages + ['library', 'cli']
   subdir('src' / stage)
 endforeach
 ectap = executable(
