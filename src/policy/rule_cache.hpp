@@ -11,15 +11,55 @@
 
 namespace ectap::policy {
 
+/// Eight-octet values that fit no rule, for one thread. Nearly every lookup ends here, so an entry is the
+/// bare value, which keeps the table in the processor's cache, and a set is tested without a branch.
+class CleanValues {
+public:
+    /// `sets` is a power of two.
+    explicit CleanValues(std::size_t sets) : sets_(sets) {}
+
+    /// Never true of zero, which marks an unused entry.
+    [[nodiscard]] bool contains(std::uint64_t value) const noexcept {
+        unsigned hits = 0;
+#pragma GCC unroll 8
+        for (const std::uint64_t held : sets_[set_of(value)].ways) {
+            hits += held == value ? 1U : 0U;
+        }
+        return hits != 0 && value != 0;
+    }
+
+    /// Pushes out the oldest value of the set.
+    void insert(std::uint64_t value) noexcept {
+        auto& ways = sets_[set_of(value)].ways;
+        std::shift_right(ways.begin(), ways.end(), 1);
+        ways[0] = value;
+    }
+
+private:
+    struct alignas(64) Set {
+        std::array<std::uint64_t, 8> ways{};
+    };
+
+    [[nodiscard]] std::size_t set_of(std::uint64_t value) const noexcept {
+        return mix(mix(value ^ seed_, 0), 0) & (sets_.size() - 1);
+    }
+
+    std::vector<Set> sets_;
+    std::uint64_t seed_ = random_seed();
+};
+
 /// A set-associative cache of fixed size, for one thread. A peer that sends ever new values costs one
 /// scan for each and no memory.
 class RuleCache {
 public:
     /// `sets` is a power of two. `pool` bounds the rule indices held, and is no less than the rule count.
-    RuleCache(std::size_t sets, std::size_t pool) : sets_(sets) { pool_.reserve(pool); }
+    RuleCache(std::size_t sets, std::size_t pool) : clean_(sets), sets_(sets) { pool_.reserve(pool); }
 
     /// `value` has 8 or 20 octets. The result is valid until the next insert().
     [[nodiscard]] std::optional<std::span<const RuleIndex>> find(Bytes value) const noexcept {
+        if (value.size() == 8 && clean_.contains(load_native<std::uint64_t>(value.data()))) [[likely]] {
+            return std::span<const RuleIndex>{};
+        }
         const Key key = key_of(value);
         for (const Entry& entry : sets_[set_of(key)].ways) {
             if (entry.key == key) {
@@ -29,13 +69,17 @@ public:
         return std::nullopt;
     }
 
-    /// Pushes out the oldest value of the set, or every value if the pool is full.
+    /// Pushes out the oldest value of the set, or every value with a rule if the pool is full.
     std::span<const RuleIndex> insert(Bytes value, std::span<const RuleIndex> rules) noexcept {
+        const Key key = key_of(value);
+        if (rules.empty() && key.size == 8 && key.head != 0) {
+            clean_.insert(key.head);
+            return {};
+        }
         if (rules.size() > pool_.capacity() - pool_.size()) {
             std::ranges::fill(sets_, Set{});
             pool_.clear();
         }
-        const Key key = key_of(value);
         auto& ways = sets_[set_of(key)].ways;
         std::shift_right(ways.begin(), ways.end(), 1);
         ways[0] = {key, static_cast<std::uint32_t>(pool_.size()), static_cast<std::uint32_t>(rules.size())};
@@ -75,6 +119,7 @@ private:
         return mix(mix(key.head ^ seed_, key.middle ^ seed_), key.tail) & (sets_.size() - 1);
     }
 
+    CleanValues clean_;
     std::vector<Set> sets_;
     std::vector<RuleIndex> pool_;
     std::uint64_t seed_ = random_seed();

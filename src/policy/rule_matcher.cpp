@@ -7,7 +7,7 @@
 namespace ectap::policy {
 namespace {
 
-constexpr std::size_t cache_sets = 1U << 15U;  // 131,072 values in 4 MiB.
+constexpr std::size_t cache_sets = 1U << 13U;  // 65,536 clean values in 512 KiB, 32,768 others in 1 MiB.
 constexpr std::size_t cache_pool = 1U << 18U;
 
 bool fits_session(const Rule& rule, const RuleContext& context) noexcept {

@@ -75,8 +75,8 @@ TEST(Rules, StayRightAndTakeNoMemoryWithMoreValuesThanTheCacheHolds) {
     const auto heap = [] { return mallinfo2().uordblks + mallinfo2().hblkhd; };
     const std::size_t before = heap();
     unsigned wrong = 0;
-    for (std::uint32_t step = 0; step < 160'000; ++step) {
-        const std::uint32_t number = step % 140'000;
+    for (std::uint32_t step = 0; step < 100'000; ++step) {
+        const std::uint32_t number = step % 80'000;
         wrong += matcher.any_candidate(Attribute::extended, target(number)) == (number % 10 == 7) ? 0U : 1U;
     }
     EXPECT_EQ(heap(), before);
@@ -93,6 +93,24 @@ TEST(RuleCache, KeepsTheFourNewestValuesOfASet) {
     for (RuleIndex number = 1; number < 5; ++number) {
         EXPECT_EQ(cache.find(target(number)).value().front(), number);
     }
+}
+
+TEST(RuleCache, KeepsCleanValuesApartFromTheRest) {
+    RuleCache cache{1, 8};
+    const std::array<std::uint8_t, 8> zero{};
+    cache.insert(target(0), std::array{RuleIndex{5}});
+    cache.insert(zero, {});
+    for (std::uint32_t number = 1; number <= 9; ++number) {
+        cache.insert(target(number), {});
+    }
+    EXPECT_FALSE(cache.find(target(1)));
+    for (std::uint32_t number = 2; number <= 9; ++number) {
+        EXPECT_TRUE(cache.find(target(number)).value().empty());
+    }
+    EXPECT_TRUE(cache.find(zero).value().empty());
+    EXPECT_EQ(cache.find(target(0)).value().front(), 5U);
+    const std::array<std::uint8_t, 20> longer{0, 2, 0, 1, 0, 0, 0, 9};
+    EXPECT_FALSE(cache.find(longer));
 }
 
 TEST(RuleCache, StartsAfreshWhenItsPoolIsFull) {
