@@ -1,80 +1,22 @@
-"""`ectap live` as a service: HTTP, alerts and the store. Each test has its own network namespace."""
+"""`ectap live` as a service: HTTP, alerts and a failing disk. Each test has its own network namespace."""
 
-import contextlib
-import http.client
 import json
 import re
 import signal
-import sqlite3
 import subprocess
 from pathlib import Path
 
 import pytest
 
-import wire
-from harness import ROOT, Live, run
+from harness import ROOT, run
 from ixlab.netns import wait_until
-from receivers import WebReceiver, alert, file_alerts
-
-BANDWIDTH = "4004fbf44e9502f9"  # Link bandwidth that names AS64500.
-LEAKER, VICTIM = wire.Router("192.0.2.2", 64501), wire.Router("192.0.2.3", 64502)
-PREFIXES = ["203.0.113.0/25", "203.0.113.128/25"]
-PORT, HOOK_PORT = 9179, 8065
-
-
-class Tap:
-    """One session on a cable, and the means to run ectap on it and to ask it things."""
-
-    def __init__(self, ectap, cable, directory):
-        self.ectap, self.cable, self.namespace, self.directory = ectap, cable, cable.namespace, directory
-        self.capture = wire.Capture()
-        self.session = self.capture.session(LEAKER, VICTIM)
-        self.config = directory / "ectap.toml"
-
-    def live(self, *sections, prefix=()):
-        self.config.write_text("\n".join(sections))
-        return Live(self.ectap, "--interface", self.cable.interface, "--config", self.config,
-                    namespace=self.namespace, prefix=prefix)
-
-    def leak(self, community=BANDWIDTH):
-        self.session.announce(PREFIXES, [community], path=[64501, 64500])
-        self.cable.send(self.capture.take())
-
-    def withdraw(self, prefixes):
-        self.session.withdraw(prefixes)
-        self.cable.send(self.capture.take())
-
-    def webhook(self):
-        with self.namespace.entered():
-            return WebReceiver(HOOK_PORT)
-
-    def get(self, path, **headers):
-        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", PORT, timeout=10)) as connection:
-            with self.namespace.entered():
-                connection.request("GET", path, headers=headers)
-            response = connection.getresponse()
-            return response.status, response.read()
-
-    def wait_for_metric(self, series, holds):
-        def reached():
-            found = re.search(rf"^ectap_{re.escape(series)} (\S+)$", self.get("/metrics")[1].decode(), re.M)
-            return found and holds(float(found[1]))
-
-        wait_until(reached, series)
+from receivers import alert, file_alerts
+from tap import LEAKER, PORT, PREFIXES, STORE, WEBHOOK, Tap, stored
 
 
 @pytest.fixture
 def tap(ectap, cable, tmp_path):
     return Tap(ectap, cable, tmp_path)
-
-
-STORE = '[store]\npath = "ectap.db"'
-WEBHOOK = alert("webhook", url=f"http://127.0.0.1:{HOOK_PORT}/hooks/s3cret")
-
-
-def stored(path, table, where="1"):
-    with contextlib.closing(sqlite3.connect(f"file:{path}?mode=ro", uri=True)) as database:
-        return database.execute(f"SELECT count(*) FROM {table} WHERE {where}").fetchone()[0]
 
 
 def test_metrics_api_and_health(tap):
@@ -100,27 +42,6 @@ def test_metrics_api_and_health(tap):
             200, (tap.directory / f"evidence/{incident}.pcapng").read_bytes())
         assert tap.get("/")[1].lower().startswith(b"<!doctype html")
         assert tap.get("/api/v1/status", Host="rebound.example")[0] == 403
-
-
-def test_after_kill_9_an_incident_is_open_silent_and_can_resolve(tap):
-    sections = STORE, alert("file", path="alerts.jsonl")
-    store = tap.directory / "ectap.db"
-    with tap.live(*sections) as live:
-        tap.leak()
-        incident = live.wait_for("incident")[0]["id"]
-        wait_until(lambda: stored(store, "alerts", "sent") and stored(store, "routes") == 2, "the store")
-        tap.withdraw(PREFIXES[:1])
-        wait_until(lambda: stored(store, "routes") == 1, "the store")
-        live.stop(signal.SIGKILL)
-
-    with tap.live(*sections) as live:
-        tap.wait_for_metric('incident_routes{kind="leak",severity="error"}', lambda value: value == 1)
-        assert json.loads(tap.get(f"/api/v1/incidents/{incident}")[1])["state"] == "open"
-        tap.withdraw(PREFIXES[1:])
-        live.wait_for("incident", id=incident, state="resolved", resolution="withdrawn")
-    assert [(a["id"], a["notice"]) for a in file_alerts(tap.directory / "alerts.jsonl")] == [
-        (incident, "opened"), (incident, "resolved")]
-    assert (stored(store, "incidents", "resolved"), stored(store, "routes"), stored(store, "alerts")) == (1, 0, 0)
 
 
 def test_a_dead_webhook_stalls_nothing_and_is_told_even_after_kill_9(tap):

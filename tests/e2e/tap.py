@@ -1,0 +1,69 @@
+"""A leaking session on a cable, for the tests of `ectap live` as a service."""
+
+import contextlib
+import http.client
+import re
+import sqlite3
+
+import wire
+from harness import Live
+from ixlab.netns import wait_until
+from receivers import WebReceiver, alert
+
+BANDWIDTH = "4004fbf44e9502f9"  # Link bandwidth that names AS64500.
+LEAKER, VICTIM = wire.Router("192.0.2.2", 64501), wire.Router("192.0.2.3", 64502)
+PREFIXES = ["203.0.113.0/25", "203.0.113.128/25"]
+PORT, HOOK_PORT = 9179, 8065
+
+
+class Tap:
+    """One session on a cable, and the means to run ectap on it and to ask it things."""
+
+    def __init__(self, ectap, cable, directory):
+        self.ectap, self.cable, self.namespace, self.directory = ectap, cable, cable.namespace, directory
+        self.capture = wire.Capture()
+        self.session = self.capture.session(LEAKER, VICTIM)
+        self.config = directory / "ectap.toml"
+
+    def live(self, *sections, prefix=(), workers=1):
+        self.config.write_text("\n".join(sections))
+        return Live(self.ectap, "--interface", self.cable.interface, "--config", self.config, "--workers", workers,
+                    namespace=self.namespace, prefix=prefix)
+
+    def leak(self, prefixes=PREFIXES):
+        self.session.announce(prefixes, [BANDWIDTH], path=[64501, 64500])
+        self.send()
+
+    def withdraw(self, prefixes):
+        self.session.withdraw(prefixes)
+        self.send()
+
+    def send(self):
+        self.cable.send(self.capture.take())
+
+    def webhook(self):
+        with self.namespace.entered():
+            return WebReceiver(HOOK_PORT)
+
+    def get(self, path, **headers):
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", PORT, timeout=10)) as connection:
+            with self.namespace.entered():
+                connection.request("GET", path, headers=headers)
+            response = connection.getresponse()
+            return response.status, response.read()
+
+    def wait_for_metric(self, series, holds):
+        def reached():
+            found = re.search(rf"^ectap_{re.escape(series)} (\S+)$", self.get("/metrics")[1].decode(), re.M)
+            return found and holds(float(found[1]))
+
+        wait_until(reached, series)
+
+
+STORE = '[store]\npath = "ectap.db"'
+WEBHOOK = alert("webhook", url=f"http://127.0.0.1:{HOOK_PORT}/hooks/s3cret")
+
+
+def stored(path, table, where="1"):
+    with contextlib.closing(sqlite3.connect(f"file:{path}?mode=ro", uri=True)) as database:
+        return database.execute(f"SELECT count(*) FROM {table} WHERE {where}").fetchone()[0]
