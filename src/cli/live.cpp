@@ -107,7 +107,7 @@ private:
     }
 
     void start() {
-        engine_.restore(service_.restore());
+        engine_.restore(service_.restore(), wall_time());
         std::vector<dpdk::BurstHandler*> handlers;
         for (unsigned worker = 0; worker < engine_.workers(); ++worker) {
             handlers.push_back(&feeds_.emplace_back(engine_.worker(worker)));

@@ -120,11 +120,11 @@ unsigned Engine::workers() const noexcept { return state_->options.workers; }
 
 Worker& Engine::worker(unsigned index) noexcept { return *state_->workers[index]; }
 
-void Engine::restore(const verdict::StoredState& stored) {
+void Engine::restore(const verdict::StoredState& stored, Time now) {
     for (const verdict::HeldRoute& held : stored.routes) {
         state_->fabric.restored[without_ports(held.direction)].push_back(held.route);
     }
-    state_->judge.restore(stored);
+    state_->judge.restore(stored, now);
 }
 
 bool Engine::poll(Time now) {

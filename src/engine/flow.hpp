@@ -48,6 +48,7 @@ struct Flow {
     bool unreported = false;   ///< It has carried a message since its last review.
     bool counted_as_joined = false;
     bool counted_as_one_way = false;
+    bool resumed = false;  ///< The judge has been told that a session from before the restart goes on here.
     std::uint8_t told_revision = 0;
     Stamp last;
     Duration active_at{};

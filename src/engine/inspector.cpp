@@ -34,6 +34,13 @@ bool looks_like_session(const Flow& flow) noexcept {
            flow.sides[0].updates + flow.sides[1].updates != 0 || flow.announced;
 }
 
+/// A session that holds an earlier run's incident is expected, so one message is enough to show it.
+bool resumes_session(const Flow& flow, const RestoredRoutes& restored) {
+    return !restored.empty() && flow.spoke() && !flow.session.opened(0) && !flow.session.opened(1) &&
+           (restored.contains(without_ports(flow.direction(0))) ||
+            restored.contains(without_ports(flow.direction(1))));
+}
+
 }  // namespace
 
 void Inspector::receive(const net::Segment& segment, const Stamp& stamp) {
@@ -121,6 +128,10 @@ inline void Inspector::follow_up(Flow& flow) {
         stalled_.push_back(flow);
     }
     const bool over = flow.over();
+    if (!flow.established && !flow.resumed && resumes_session(flow, context_.restored)) [[unlikely]] {
+        flow.resumed = true;
+        context_.reporter.send_state(flow, 0);
+    }
     if (flow.established ? over : !over && looks_like_session(flow)) [[unlikely]] {
         flow.established = !over;
         schedule_review(flow);

@@ -99,7 +99,13 @@ void Judge::consume(const Record& record, Bytes message, bool complete) {
     books.incidents.settle(record.stamp.time);
 }
 
-void Judge::restore(const StoredState& stored) { court_->restored.restore(stored); }
+void Judge::restore(const StoredState& stored, Time now) {
+    court_->restored.restore(stored);
+    // The policy may have changed while ectap was down.
+    court_->restored.for_each_direction(
+        [&](Direction& direction) { court_->apply_exceptions(direction, now); });
+    court_->books.incidents.settle(now);
+}
 
 void Judge::expire_restored(Time now) { court_->restored.expire(now); }
 

@@ -7,6 +7,7 @@ import sqlite3
 
 import pytest
 
+import wire
 from ixlab.netns import wait_until
 from receivers import alert, file_alerts
 from tap import LEAKER, PREFIXES, STORE, VICTIM, Tap, stored
@@ -63,8 +64,9 @@ def test_routes_that_are_sent_again_join_the_old_incident(tap, incident):
 @pytest.mark.parametrize("resolution, act", [
     ("replaced", lambda tap: tap.session.announce(PREFIXES, path=[64501, 64500])),
     ("session-ended", lambda tap: tap.session.close()),
+    ("session-ended", lambda tap: tap.session.reverse.send(wire.message(3, bytes([6, 2])))),
     ("session-ended", lambda tap: tap.capture.session(VICTIM, LEAKER)),
-], ids=["clean-route", "close", "new-session"])
+], ids=["clean-route", "close", "notification", "new-session"])
 def test_an_old_incident_resolves_in_each_of_the_other_ways(tap, incident, resolution, act):
     with tap.live(*SECTIONS) as live:
         tap.session.keepalive()

@@ -39,7 +39,7 @@ public:
     [[nodiscard]] Worker& worker(unsigned index) noexcept;
 
     /// Takes over the incidents of an earlier run. Call it before any worker starts.
-    void restore(const verdict::StoredState& stored);
+    void restore(const verdict::StoredState& stored, Time now);
 
     /// Judges a bounded number of the records that are due. False when there were none, after flushing
     /// the sinks. `now` is the wall clock, and only matters live.

@@ -23,7 +23,7 @@ public:
     void consume(const Record& record, Bytes message, bool complete);
 
     /// Takes over an earlier run's incidents, before the first record.
-    void restore(const StoredState& stored);
+    void restore(const StoredState& stored, Time now);
     /// Ends the restored sessions that have not been heard from since.
     void expire_restored(Time now);
     /// Resolves the routes that the new policy excepts.
