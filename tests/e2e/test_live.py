@@ -119,6 +119,15 @@ def test_af_xdp_gives_the_findings_of_replay(ectap, sample, namespace):
     assert "xdp" not in link and link["promiscuity"] == 0 and link["stats64"]["tx"]["packets"] == 0
 
 
+def test_af_xdp_gives_the_kernels_reason_for_a_refusal(ectap, namespace):
+    if not xdp_sockets_exist():
+        pytest.skip("this kernel offers no AF_XDP sockets")
+    namespace.ip("link", "add", "bridge0", "type", "bridge")
+    namespace.bring_up("bridge0")
+    result = run(*namespace.command(ectap, "live", "--xdp", "bridge0", "--duration", "1"), status=2)
+    assert "does not support XDP" in result.stderr and "use --interface" in result.stderr
+
+
 def test_af_xdp_refuses_an_interface_that_the_host_uses(ectap, cable):
     cable.namespace.ip("address", "add", "192.0.2.9/24", "dev", cable.interface)
     result = run(*cable.namespace.command(ectap, "live", "--xdp", cable.interface), status=2)

@@ -89,6 +89,19 @@ struct alignas(64) Lcore {
     }
 };
 
+void add_port(std::deque<Port>& ports, const PortPlan& port, const policy::CaptureSettings& settings,
+              const OutputTrap& trap) {
+    try {
+        ports.emplace_back(port, settings);
+    } catch (const Error&) {
+        if (const std::string reason = trap.xdp_refusal(); !reason.empty()) {
+            throw Error{fmt::format("the kernel refuses XDP on {} ({}): use --interface or --pci", port.name,
+                                    reason)};
+        }
+        throw;
+    }
+}
+
 void log_port_warnings(std::deque<Port>& ports) {
     for (Port& port : ports) {
         for (const std::string& warning : port.take_warnings()) {
@@ -148,7 +161,7 @@ Capture::Capture(const Plan& plan) : state_(std::make_unique<State>()) {
         const OutputTrap trap{wants_dpdk_log(plan)};
         state.eal.emplace(plan, trap);
         for (const PortPlan& port : plan.ports) {
-            state.ports.emplace_back(port, state.plan.settings);
+            add_port(state.ports, port, state.plan.settings, trap);
         }
     } catch (const std::bad_alloc&) {
         throw Error{fmt::format("DPDK has too little memory for the ports' buffers: it needs {} MiB",

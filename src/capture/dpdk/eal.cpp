@@ -111,6 +111,14 @@ std::string OutputTrap::first_line() const {
     return text.substr(0, text.find('\n'));
 }
 
+std::string OutputTrap::xdp_refusal() const {
+    constexpr std::string_view label = "Kernel error message: ";
+    const std::string text = caught();
+    const std::size_t at = text.rfind(label);
+    return at == std::string::npos ? ""
+                                   : text.substr(at + label.size(), text.find('\n', at) - at - label.size());
+}
+
 std::string OutputTrap::caught() const {
     std::string text(static_cast<std::size_t>(std::max<off_t>(lseek(memory_.get(), 0, SEEK_END), 0)), '\0');
     return pread(memory_.get(), text.data(), text.size(), 0) < 0 ? std::string{} : text;

@@ -21,6 +21,8 @@ public:
 
     /// The first complaint so far, or nothing.
     [[nodiscard]] std::string first_line() const;
+    /// The kernel's reason for refusing an XDP program, which only libbpf tells, or nothing.
+    [[nodiscard]] std::string xdp_refusal() const;
 
 private:
     [[nodiscard]] std::string caught() const;
