@@ -12,3 +12,4 @@ executable(
   link_with: traffic_lib,
   dependencies: [support_dep, net_dep, dependency('benchmark')],
 )
+subdir('live')

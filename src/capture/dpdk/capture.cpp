@@ -3,11 +3,8 @@
 #include <fmt/core.h>
 #include <pthread.h>
 #include <rte_launch.h>
-#include <rte_pause.h>
-#include <sched.h>
 
 #include <algorithm>
-#include <atomic>
 #include <condition_variable>
 #include <deque>
 #include <mutex>
@@ -17,77 +14,12 @@
 #include "ectap/base/error.hpp"
 #include "ectap/base/log.hpp"
 #include "ectap/capture/dpdk/doctor.hpp"
-#include "port.hpp"
-#include "receiver.hpp"
+#include "lcore.hpp"
 
 namespace ectap::capture::dpdk {
 namespace {
 
 using namespace std::chrono_literals;
-
-/// One worker's lcore. The control thread sets `stop`, and reads the other atomics.
-struct alignas(64) Lcore {
-    unsigned worker = 0;
-    std::vector<Queue*> queues;
-    BurstHandler* handler = nullptr;
-    std::chrono::microseconds idle_sleep{0};
-    std::atomic<bool> stop{false};
-    std::atomic<bool> polling{false};
-    std::atomic<bool> failed{false};
-    std::exception_ptr failure;  ///< Written before `failed`.
-    std::atomic<unsigned> core{0};
-
-    void rest() {
-        if (idle_sleep == 0us) {
-            rte_pause();
-        } else {
-            std::this_thread::sleep_for(idle_sleep);
-            note_core();
-        }
-    }
-
-    void note_core() noexcept {
-        core.store(static_cast<unsigned>(sched_getcpu()), std::memory_order_relaxed);
-    }
-
-    /// Delivers what had arrived when the order to stop came, however fast more arrives.
-    void drain(Receiver& receiver) {
-        const Time stopped = std::chrono::system_clock::now();
-        const auto deadline = std::chrono::steady_clock::now() + 10s;
-        for (std::size_t polls = 0; std::chrono::steady_clock::now() < deadline; ++polls) {
-            const bool busy = receiver.poll();
-            if (receiver.horizon() >= stopped && (!busy || polls >= receiver.polls_to_drain())) {
-                return;
-            }
-            if (!busy) {
-                rest();
-            }
-        }
-    }
-
-    void poll_until_stopped() {
-        pthread_setname_np(pthread_self(), fmt::format("ectap-worker-{}", worker).c_str());
-        note_core();
-        Receiver receiver{queues, *handler};
-        polling.store(true, std::memory_order_release);
-        while (!stop.load(std::memory_order_relaxed)) {
-            if (!receiver.poll()) {
-                rest();
-            }
-        }
-        drain(receiver);
-        handler->finish();
-    }
-
-    void run() noexcept {
-        try {
-            poll_until_stopped();
-        } catch (...) {
-            failure = std::current_exception();
-            failed.store(true, std::memory_order_release);
-        }
-    }
-};
 
 void add_port(std::deque<Port>& ports, const PortPlan& port, const policy::CaptureSettings& settings,
               const OutputTrap& trap) {
@@ -170,14 +102,12 @@ Capture::Capture(const Plan& plan) : state_(std::make_unique<State>()) {
     log_port_warnings(state.ports);
 
     for (unsigned worker = 0; worker < plan.cores.workers.size(); ++worker) {
-        Lcore& lcore = state.lcores.emplace_back();
-        lcore.worker = worker;
-        lcore.idle_sleep = plan.idle_sleep;
+        state.lcores.emplace_back(worker, plan.idle_sleep);
     }
     // Queue n of every port goes to one worker: an optical tap gives each direction a port of its own.
     for (Port& port : state.ports) {
         for (Queue& queue : port.queues()) {
-            state.lcores[queue.number % state.lcores.size()].queues.push_back(&queue);
+            state.lcores[queue.number % state.lcores.size()].add(queue);
         }
     }
 }
@@ -201,17 +131,12 @@ void Capture::start(std::span<BurstHandler* const> handlers) {
         port.start();
     }
     for (Lcore& lcore : state.lcores) {
-        lcore.handler = handlers[lcore.worker];
-        const auto run = [](void* self) {
-            static_cast<Lcore*>(self)->run();
-            return 0;
-        };
         state.launched = true;
-        check_dpdk(rte_eal_remote_launch(run, &lcore, lcore.worker + 1), "cannot start a worker");
+        lcore.launch(*handlers[lcore.worker()]);
     }
     for (const Lcore& lcore : state.lcores) {
-        while (!lcore.polling.load(std::memory_order_acquire)) {
-            check_workers();
+        while (!lcore.polling()) {
+            lcore.check();
             std::this_thread::sleep_for(1ms);
         }
     }
@@ -224,15 +149,13 @@ void Capture::start(std::span<BurstHandler* const> handlers) {
 
 void Capture::stop() noexcept {
     for (Lcore& lcore : state_->lcores) {
-        lcore.stop.store(true, std::memory_order_relaxed);
+        lcore.stop();
     }
 }
 
 void Capture::check_workers() const {
     for (const Lcore& lcore : state_->lcores) {
-        if (lcore.failed.load(std::memory_order_acquire)) {
-            std::rethrow_exception(lcore.failure);
-        }
+        lcore.check();
     }
 }
 
@@ -260,8 +183,6 @@ std::vector<PortStatus> Capture::ports() const {
     return state_->statuses;
 }
 
-unsigned Capture::core_of(unsigned worker) const noexcept {
-    return state_->lcores[worker].core.load(std::memory_order_relaxed);
-}
+unsigned Capture::core_of(unsigned worker) const noexcept { return state_->lcores[worker].core(); }
 
 }  // namespace ectap::capture::dpdk

@@ -16,6 +16,7 @@ dpdk_capture_lib = static_library(
     'filter.cpp',
     'host.cpp',
     'interface.cpp',
+    'lcore.cpp',
     'packet_ring.cpp',
     'plan.cpp',
     'port.cpp',

@@ -1,0 +1,1 @@
+executable('memif_sender', 'memif_sender.cpp', dependencies: [capture_dep, net_dep, abseil, dpdk], build_by_default: false)
