@@ -1,0 +1,128 @@
+"""`ectap replay` and `ectap dump` as a script sees them."""
+
+import json
+import os
+import select
+import subprocess
+
+import pytest
+
+from harness import replay, run
+from wire import Capture, Router, attribute
+
+STATE = "4300000000000001"
+ORIGIN, LEAKER, TARGET = (Router(f"192.0.2.{n}", 64495 + n) for n in (1, 2, 3))
+
+
+def leak(port=179):
+    capture = Capture()
+    capture.session(ORIGIN, LEAKER, port=port).announce("203.0.113.0/24", [STATE])
+    outbound = capture.session(LEAKER, TARGET, port=port)
+    outbound.announce("203.0.113.0/24", [STATE], path=[LEAKER.asn, ORIGIN.asn])
+    return capture, outbound
+
+
+def kernels(ectap):
+    return run(ectap, "--version").stdout.split("this CPU has ")[1].rstrip(")\n").split(", ")
+
+
+def test_a_finding_has_the_promised_fields(ectap, tmp_path):
+    capture, _ = leak()
+    finding = replay(ectap, capture.write(tmp_path / "in.pcap")).findings[-1]
+    assert {key: finding[key] for key in ("kind", "evidence", "severity", "frame", "prefix", "as_path")} == {
+        "kind": "leak", "evidence": "observed", "severity": "error", "frame": len(capture.packets),
+        "prefix": "203.0.113.0/24", "as_path": "64497 64496"}
+    assert finding["time"] == "2023-11-14T22:13:20.015000Z"
+    assert (finding["sender"]["ip"], finding["sender"]["asn"]) == (LEAKER.ip, LEAKER.asn)
+    assert (finding["receiver"]["ip"], finding["receiver"]["asn"]) == (TARGET.ip, TARGET.asn)
+    assert finding["community"]["hex"] == STATE
+
+
+@pytest.mark.parametrize("format", ["text", "json"])
+def test_output_is_the_same_for_any_workers_and_kernel(ectap, sample, format):
+    arguments = ["replay", "--findings", "--format", format, sample]
+    outputs = {run(ectap, *arguments, "--workers", workers).stdout for workers in (1, 2, 7)}
+    outputs |= {run(ectap, *arguments, "--simd", kernel).stdout for kernel in kernels(ectap)}
+    assert len(outputs) == 1
+
+
+def test_the_kernel_can_be_forced(ectap):
+    assert "kernel: scalar" in run(ectap, "--simd", "scalar", "--version").stdout
+    assert "kernel: scalar" in run(ectap, "--version", env={**os.environ, "ECTAP_SIMD": "scalar"}).stdout
+    assert "'mmx' is not one of" in run(ectap, "--simd", "mmx", "--version", status=2).stderr
+
+
+def test_fail_on_sets_the_exit_status(ectap, tmp_path):
+    capture = Capture()
+    capture.session(ORIGIN, LEAKER).announce("203.0.113.0/24", [STATE])
+    crossing = capture.write(tmp_path / "in.pcap")
+    run(ectap, "replay", crossing, status=0)
+    run(ectap, "replay", "--fail-on", "error", crossing, status=0)
+    run(ectap, "replay", "--fail-on", "warning", crossing, status=1)
+    run(ectap, "replay", "--fail-on", "info", crossing, status=1)
+
+
+@pytest.mark.parametrize("arguments, cause", [
+    ([], "name a command"),
+    (["replay"], "FILE is required"),
+    (["reply", "x.pcap"], "reply"),
+    (["replay", "--workers", "0", "x.pcap"], "--workers: '0'"),
+    (["replay", "--port", "65536", "x.pcap"], "--port: '65536'"),
+    (["replay", "--format", "xml", "x.pcap"], "text, json"),
+])
+def test_bad_usage_names_its_cause(ectap, arguments, cause):
+    result = run(ectap, *arguments, status=2)
+    assert cause in result.stderr and not result.stdout
+
+
+def test_another_port_is_read_only_when_named(ectap, tmp_path):
+    path = leak(port=1179)[0].write(tmp_path / "in.pcap")
+    assert replay(ectap, path).summary["updates"] == 0
+    assert replay(ectap, "--port", 1179, path).summary["updates"] == 2
+
+
+@pytest.mark.parametrize("workers", ["1", "3"])
+def test_a_pipe_reports_as_it_goes_even_from_behind_a_hole(ectap, workers):
+    capture = Capture()
+    session = capture.session(ORIGIN, LEAKER)
+    session.sequence += 19
+    session.announce("203.0.113.0/24", [STATE])
+    with subprocess.Popen([ectap, "replay", "--format", "json", "--workers", workers, "-"],
+                          stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        process.stdin.write(capture.pcap())
+        process.stdin.flush()
+        assert select.select([process.stdout], [], [], 30)[0], "nothing was printed while the pipe was open"
+        assert json.loads(process.stdout.readline())["kind"] == "crossing"
+        process.stdin.close()
+        assert json.loads(process.stdout.readlines()[-1])["gaps"] == 1
+
+
+@pytest.mark.parametrize("command", ["replay", "dump"])
+def test_a_failed_write_is_an_error(ectap, sample, command):
+    with open("/dev/full", "w") as full:
+        result = subprocess.run([ectap, command, sample], stdout=full, stderr=subprocess.PIPE, text=True, timeout=60)
+    assert result.returncode == 2 and "No space left" in result.stderr
+
+
+def test_dump_prints_every_update(ectap, tmp_path):
+    capture, outbound = leak()
+    outbound.announce("2001:db8::/32", ["0002fbf000000007"])
+    outbound.announce("198.51.100.0/24", extra=attribute(16, b"short"))
+    outbound.withdraw("203.0.113.0/24")
+    updates = [json.loads(line) for line in run(ectap, "dump", capture.write(tmp_path / "in.pcap")).stdout.splitlines()]
+    assert [([r["prefix"] for r in u["announced"]], [r["prefix"] for r in u["withdrawn"]], u["as_path"],
+             [c["hex"] for c in u["communities"]], len(u["faults"])) for u in updates] == [
+        (["203.0.113.0/24"], [], "64496", [STATE], 0),
+        (["203.0.113.0/24"], [], "64497 64496", [STATE], 0),
+        (["2001:db8::/32"], [], "64497", ["0002fbf000000007"], 0),
+        (["198.51.100.0/24"], [], "64497", [], 1),
+        ([], ["203.0.113.0/24"], None, [], 0),
+    ]
+    assert updates[2]["communities"][0]["text"] == "rt:64496:7"
+
+
+def test_dump_warns_of_what_it_missed(ectap, tmp_path):
+    capture, outbound = leak()
+    outbound.sequence += 19
+    outbound.keepalive()
+    assert "may be incomplete" in run(ectap, "dump", capture.write(tmp_path / "in.pcap")).stderr
