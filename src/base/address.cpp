@@ -48,8 +48,16 @@ bool IpPrefix::contains(const IpAddress& other) const noexcept {
 
 std::string to_string(const IpAddress& address) {
     std::array<char, INET6_ADDRSTRLEN> text{};
-    inet_ntop(address.is_v4() ? AF_INET : AF_INET6, address.octets().data(), text.data(), text.size());
-    return text.data();
+    if (!address.is_v4()) {
+        return inet_ntop(AF_INET6, address.octets().data(), text.data(), text.size());
+    }
+    // inet_ntop() goes through sprintf(), which shows when every finding is printed.
+    char* end = text.data();
+    for (const std::uint8_t octet : address.octets()) {
+        end = std::to_chars(end, end + 3, octet).ptr;
+        *end++ = '.';
+    }
+    return {text.data(), end - 1};
 }
 
 std::string to_string(const IpPrefix& prefix) {

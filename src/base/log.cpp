@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cstdio>
 
 namespace ectap {
@@ -39,7 +40,9 @@ void write_line(std::string_view label, std::string_view text) {
 }  // namespace
 
 std::string printable(std::string_view text) {
-    std::string out;
+    const auto plain = std::ranges::find_if(text, [](char octet) { return octet < ' ' || octet > '~'; });
+    std::string out{text.begin(), plain};
+    text.remove_prefix(out.size());
     while (!text.empty()) {
         const std::size_t length = printable_length(text);
         if (length == 0) {

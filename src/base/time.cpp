@@ -1,6 +1,6 @@
 #include "ectap/base/time.hpp"
 
-#include <fmt/core.h>
+#include <fmt/compile.h>
 
 namespace ectap {
 
@@ -10,10 +10,10 @@ std::string to_string(Time time) {
     const auto day = chrono::floor<chrono::days>(micros);
     const chrono::year_month_day date{day};
     const chrono::hh_mm_ss clock{micros - day};
-    return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:06}Z", static_cast<int>(date.year()),
-                       static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()),
-                       clock.hours().count(), clock.minutes().count(), clock.seconds().count(),
-                       clock.subseconds().count());
+    return fmt::format(FMT_COMPILE("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:06}Z"),
+                       static_cast<int>(date.year()), static_cast<unsigned>(date.month()),
+                       static_cast<unsigned>(date.day()), clock.hours().count(), clock.minutes().count(),
+                       clock.seconds().count(), clock.subseconds().count());
 }
 
 }  // namespace ectap

@@ -56,8 +56,7 @@ void append_fact(std::string& out, std::string_view label, std::string_view text
 std::string extent_text(const verdict::Incident& incident) {
     const std::string peers = quantity(incident.receiver_count, "peer");
     const std::uint64_t routes = incident.resolved ? incident.peak_routes : incident.routes;
-    return routes == 0 ? "sent to " + peers
-                       : fmt::format("{} in all, sent to {}", quantity(routes, "route"), peers);
+    return routes == 0 ? "sent to " + peers : fmt::format("{} to {}", quantity(routes, "route"), peers);
 }
 
 /// JSON's escapes are a subset of TOML's, and printable() has dealt with DEL, which only TOML forbids.
@@ -102,9 +101,12 @@ Note member_note(const verdict::Incident& incident) {
 
 std::string exception_toml(const verdict::Incident& incident) {
     const verdict::Finding& example = *incident.example;
-    const verdict::Party& sender = example.route.sender;
+    const IpAddress& sender = example.route.sender.endpoint.ip;
     std::string text = "[[exception]]\n";
-    text += fmt::format("sender = \"{}\"\n", to_string(sender.endpoint.ip));
+    if (example.kind == Kind::relayed) {
+        text += "# The sender is the route server, so this covers all its clients.\n";
+    }
+    text += fmt::format("sender = \"{}\"\n", to_string(sender));
     text += fmt::format("kind = \"{}\"\n", name(example.kind));
     if (example.community) {
         text += fmt::format("type = \"{}\"\n", to_string(example.community->type_code()));

@@ -3,6 +3,7 @@
 #include <absl/strings/escaping.h>
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/stat.h>
 
 #define ZLIB_CONST
 #include <zlib.h>
@@ -97,9 +98,14 @@ class Report final : public verdict::Sink {
 public:
     // An earlier report stays whole until there is a new one to write.
     explicit Report(const std::string& path)
-        : path_(path), file_(::open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666)) {
+        : path_(path), file_(::open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666)) {
         if (!file_.valid()) {
             fail(errno);
+        }
+        // `--report *.pcap` would otherwise cost the first capture.
+        char first = '<';
+        if (regular() && ::pread(file_.get(), &first, 1, 0) == 1 && first != '<') {
+            throw Error(fmt::format("the report would replace {}, which is not HTML", printable(path_)));
         }
     }
 
@@ -109,8 +115,7 @@ public:
         const std::string html =
             fmt::format("{}<script type=\"application/gzip\" id=\"report\">{}</script>\n{}", web::before_data,
                         packed_data(*status), web::after_data);
-        // A pipe or a device cannot be truncated, and need not be.
-        if (::ftruncate(file_.get(), 0) != 0 && errno != EINVAL) {
+        if (regular() && ::ftruncate(file_.get(), 0) != 0) {
             fail(errno);
         }
         std::string_view rest = html;
@@ -120,6 +125,10 @@ public:
     }
 
 private:
+    [[nodiscard]] bool regular() const noexcept {
+        struct stat facts {};
+        return ::fstat(file_.get(), &facts) == 0 && S_ISREG(facts.st_mode);
+    }
     [[noreturn]] void fail(int error) const {
         throw Error(fmt::format("cannot write the report {}: {}", printable(path_), errno_text(error)));
     }

@@ -14,13 +14,16 @@ namespace {
 
 using verdict::IncidentChange;
 
+/// Several times cheaper than a format string, for the lines that can number millions.
+void append(std::string& out, const auto&... pieces) { (out.append(pieces), ...); }
+
 std::string frame_text(const verdict::Sighting& route) {
-    return route.stamp ? fmt::format(", frame {}", route.stamp->frame) : "";
+    return route.stamp ? ", frame " + std::to_string(route.stamp->frame) : "";
 }
 
 void append_detail(std::string& out, std::string_view label, std::string_view text) {
     if (!text.empty()) {
-        append_wrapped(out, fmt::format("         {:<11}", label), text);
+        append_wrapped(out, fmt::format("         {:<13}", label), text);
     }
 }
 
@@ -34,18 +37,17 @@ public:
 
     void finding(std::string& out, const verdict::Finding& finding) override {
         const verdict::Sighting& route = finding.route;
-        out += fmt::format("finding  {} {}: {} to {}: {}",
-                           paint_(ink_of(finding.severity), severity_label(finding.severity)),
-                           verdict_text(finding), party_text(route.sender), party_text(route.receiver),
-                           route_text(route));
+        append(out, "finding  ", paint_(ink_of(finding.severity), severity_label(finding.severity)), " ",
+               verdict_text(finding), ": ", party_text(route.sender), " to ", party_text(route.receiver),
+               ": ", route_text(route));
         if (finding.community) {
-            out += ": " + value_text(*finding.community);
+            append(out, ": ", value_text(*finding.community));
         }
         if (!finding.rule.empty()) {
             out += fmt::format(", rule \"{}\"", printable(finding.rule));
         }
         if (route.stamp) {
-            out += fmt::format(", {}{}", time_text(route.stamp->time), frame_text(route));
+            append(out, ", ", time_text(route.stamp->time), frame_text(route));
         }
         if (finding.exception) {
             out += fmt::format(", excepted: {}", printable(*finding.exception));
@@ -71,7 +73,7 @@ public:
                                            printable(example.route.prefix), frame_text(example.route)));
         case IncidentChange::resolved:
             return append_line(out, Ink::green, "resolved", incident,
-                               fmt::format("{} at {} after {} to {}", printable(incident.resolution),
+                               fmt::format("{} at {}, after {} to {}", printable(incident.resolution),
                                            time_text(incident.resolved.value_or(incident.updated)),
                                            quantity(incident.peak_routes, "route"),
                                            quantity(incident.receiver_count, "peer")));
@@ -108,8 +110,8 @@ private:
 
     void append_line(std::string& out, Ink ink, std::string_view label, const verdict::Incident& incident,
                      std::string_view news) {
-        out += fmt::format("{} {} {}: {}\n", paint_(ink, fmt::format("{:<8}", label)), incident.id,
-                           headline(incident), news);
+        append(out, paint_(ink, fmt::format("{:<8}", label)), " ", headline(incident), "\n");
+        append_detail(out, "incident", fmt::format("{}, {}", incident.id, news));
         in_run_of_lines_ = true;
     }
 
@@ -126,21 +128,18 @@ private:
             append_detail(out, "community", value_text(*example.community));
         }
         if (!route.prefix.empty()) {
-            append_detail(out, "route", route_text(route));
+            append_detail(out, "first route", route_text(route));
         }
         if (example.source) {
             append_detail(out, "came from", party_text(example.source->sender) + frame_text(*example.source));
         }
         append_detail(out, "sent to", party_text(route.receiver) + frame_text(route));
-        // The headline of a relayed community already says all that its reason does.
-        if (example.kind != policy::Kind::relayed) {
-            append_detail(out, "why", printable(example.reason));
-        }
+        append_detail(out, "why", printable(example.reason));
         if (!minor) {
             append_detail(out, "see", printable(example.reference));
         }
         append_detail(out, "incident",
-                      fmt::format("{}, {}, {}, session facts {}", incident.id, verdict_text(example),
+                      fmt::format("{}, {}, {}, AS numbers {}", incident.id, verdict_text(example),
                                   time_text(incident.opened), name(example.session_facts)));
         out += '\n';
     }

@@ -6,6 +6,7 @@
 
 #include "assessment.hpp"
 #include "ectap/base/log.hpp"
+#include "ectap/community/text.hpp"
 #include "ectap/output/wording.hpp"
 
 namespace ectap::output {
@@ -13,8 +14,11 @@ namespace {
 
 constexpr std::size_t max_types_shown = 20;
 
-std::string short_type_text(community::TypeCode type) {
-    return code_text(type) + (type.attribute == community::Attribute::ipv6_extended ? " IPv6" : "");
+std::string short_subject_text(const verdict::Incident& incident) {
+    const verdict::Finding& example = *incident.example;
+    return !example.community               ? subject_text(incident)
+           : example.community_name.empty() ? "type " + to_string(example.community->type_code())
+                                            : printable(example.community_name);
 }
 
 void append_heading(std::string& out, const Palette& paint, std::string_view title) {
@@ -26,21 +30,17 @@ void append_open_incidents(std::string& out, const Palette& paint, std::vector<v
         return;
     }
     std::sort(open.begin(), open.end(), worse);
-    TextTable table{"lllrrll"};
-    table.add({"severity", "verdict", "incident", "routes", "peers", "type", "responsible"}, Ink::faint);
+    TextTable table{"lllrrl"};
+    table.add({"severity", "verdict", "incident", "routes", "peers", "who, and what"}, Ink::faint);
     for (const verdict::Incident& incident : open) {
         const verdict::Finding& example = *incident.example;
-        std::string who = party_text(example.route.sender);
-        if (example.responsible.asn != example.route.sender.asn) {
-            who = fmt::format("{} via {}", party_text(example.responsible), who);
-        }
         table.add({std::string{severity_label(example.severity)},
                    example.rule.empty() ? verdict_text(example) : "rule " + printable(example.rule),
                    incident.id, grouped(incident.routes), grouped(incident.receiver_count),
-                   !incident.type       ? "message"
-                   : !example.community ? subject_text(incident)
-                                        : short_type_text(*incident.type),
-                   who},
+                   fmt::format("{}: {}{}", party_text(example.responsible), short_subject_text(incident),
+                               example.kind == policy::Kind::relayed
+                                   ? ", via " + to_string(example.route.sender.endpoint.ip)
+                                   : "")},
                   ink_of(example.severity));
     }
     append_heading(out, paint, "Open incidents, worst first");
@@ -99,9 +99,10 @@ void append_input_counts(std::string& out, const verdict::Status& status) {
 
 void append_bgp_counts(std::string& out, const verdict::Status& status) {
     const Totals& totals = status.totals;
-    CountList sessions;
-    sessions.add(totals[Count::joined_sessions], "joined late, whose earlier routes were not seen");
-    append_count_line(out, "sessions", sessions.after(grouped(totals[Count::sessions])));
+    const std::uint64_t late = totals[Count::joined_sessions];
+    append_count_line(out, "sessions",
+                      grouped(totals[Count::sessions]) +
+                          (late == 0 ? "" : fmt::format(", of which {} joined late", grouped(late))));
     append_count_line(out, "messages",
                       fmt::format("{}, of which {}", grouped(totals[Count::messages]),
                                   quantity(totals[Count::updates], "UPDATE")));
@@ -131,7 +132,7 @@ void append_types(std::string& out, const Palette& paint, const std::vector<verd
     TextTable table{"rlll"};
     const std::size_t shown = std::min(types.size(), max_types_shown);
     for (const verdict::TypeCount& entry : std::span{types}.first(shown)) {
-        table.add({grouped(entry.count), short_type_text(entry.type),
+        table.add({grouped(entry.count), to_string(entry.type),
                    transitive(entry.type) ? "transitive" : "non-transitive",
                    entry.name.empty() ? "(no name)" : printable(entry.name)});
     }
@@ -181,9 +182,14 @@ void append_conclusion(std::string& out, const Palette& paint, const verdict::St
     } else {
         text = "Nothing found in what was seen.";
     }
-    text += blind == 0
-                ? " No blind spots."
-                : fmt::format(" The view was incomplete: {}, listed above.", quantity(blind, "blind spot"));
+    const std::uint64_t late = status.totals[Count::joined_sessions];
+    if (blind != 0) {
+        text += fmt::format(" The view was incomplete: {}, listed above.", quantity(blind, "blind spot"));
+    } else if (late != 0) {
+        text += fmt::format(" Earlier routes of {} were not seen.", quantity(late, "session"));
+    } else {
+        text += " No blind spots.";
+    }
     const Ink ink = errors != 0 ? Ink::red : warnings != 0 || blind != 0 ? Ink::yellow : Ink::green;
     out += paint(ink, text) + '\n';
 }

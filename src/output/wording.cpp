@@ -10,18 +10,20 @@ namespace ectap::output {
 using verdict::Kind;
 
 std::string party_text(const verdict::Party& party) {
-    const std::string asn = party.asn == Asn::unknown ? "" : fmt::format("AS{}", number(party.asn));
-    const std::string ip = party.endpoint.ip.known() ? to_string(party.endpoint.ip) : "";
-    std::string text;
-    int parts = 0;
-    for (const std::string& part : {printable(party.name), asn, ip}) {
-        if (!part.empty()) {
-            text += parts == 0 ? "" : parts == 1 ? " (" : ", ";
-            text += part;
-            ++parts;
-        }
+    std::string text = printable(party.name);
+    int parts = text.empty() ? 0 : 1;
+    const auto next_part = [&]() -> std::string& {
+        ++parts;
+        return text += parts == 1 ? "" : parts == 2 ? " (" : ", ";
+    };
+    if (party.asn != Asn::unknown) {
+        next_part().append("AS").append(std::to_string(number(party.asn)));
     }
-    return parts == 0 ? "an unknown router" : parts == 1 ? text : text + ')';
+    if (party.endpoint.ip.known()) {
+        next_part().append(to_string(party.endpoint.ip));
+    }
+    text += parts == 0 ? "an unknown router" : parts == 1 ? "" : ")";
+    return text;
 }
 
 std::string grouped(std::uint64_t count) {
@@ -39,8 +41,10 @@ std::string quantity(std::uint64_t count, std::string_view noun) {
 std::string code_text(community::TypeCode type) { return fmt::format("0x{:04x}", type.code); }
 
 std::string time_text(Time time) {
-    const std::string exact = to_string(time);
-    return fmt::format("{} {} UTC", exact.substr(0, 10), exact.substr(11, 8));
+    std::string text = to_string(time);
+    text[text.find('T')] = ' ';
+    text.replace(text.find('.'), std::string::npos, " UTC");
+    return text;
 }
 
 std::string verdict_text(const verdict::Finding& finding) {
@@ -50,7 +54,12 @@ std::string verdict_text(const verdict::Finding& finding) {
 }
 
 std::string value_text(const community::Community& value) {
-    return fmt::format("{} ({})", to_string(value), to_hex(value.octets()));
+    std::string text = to_string(value);
+    // A value with no decoded form is written in hex already.
+    if (const std::string hex = to_hex(value.octets()); !text.ends_with(hex)) {
+        text.append(" (").append(hex).append(")");
+    }
+    return text;
 }
 
 std::string route_text(const verdict::Sighting& route) {
@@ -62,7 +71,7 @@ std::string route_text(const verdict::Sighting& route) {
         text += " (uncertain)";
     }
     if (route.as_path) {
-        text += fmt::format(", AS path {}", route.as_path->empty() ? "empty" : printable(*route.as_path));
+        text.append(", AS path ").append(route.as_path->empty() ? "empty" : printable(*route.as_path));
     }
     return text;
 }

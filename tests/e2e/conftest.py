@@ -8,6 +8,7 @@ import pytest
 pytest.register_assert_rewrite("harness")
 
 import harness
+from browser import Browser
 from ixlab import netns
 
 
@@ -48,3 +49,11 @@ def namespace(namespace_rights):
 def cable(namespace):
     """A veth pair in `namespace`; Cable(namespace, "tap1") makes another."""
     return harness.Cable(namespace)
+
+
+@pytest.fixture(scope="session")
+def browser(tmp_path_factory):
+    """Headless Chromium."""
+    made = Browser(tmp_path_factory.mktemp("downloads"))
+    yield made
+    made.driver.quit()

@@ -66,6 +66,9 @@ TEST(Text, OutsideTextCannotSteerTheTerminalOrStartALine) {
 TEST(Text, NeverCallsABlindSpotClean) {
     EXPECT_THAT(summary_text(status_with_updates()), HasSubstr("No blind spots."));
     EXPECT_THAT(summary_text({}), HasSubstr("nothing was judged"));
+    verdict::Status joined = status_with_updates();
+    joined.totals[Count::joined_sessions] = 2;
+    EXPECT_THAT(summary_text(joined), HasSubstr("Earlier routes of 2 sessions were not seen."));
     for (const CountInfo& info : count_table()) {
         if (info.blind_spot()) {
             verdict::Status status = status_with_updates();

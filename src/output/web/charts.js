@@ -4,12 +4,12 @@ const SERIES = {packets: "Packets", updates: "UPDATEs", findings: "Findings"};
 const MAX_BARS = 60;
 const pointed = {};  // For each series, the bar under the pointer or the arrow keys.
 
-/** Divides the history into equal spans, no finer than its samples or than a second where it lasts that long. */
-function spansOf(history, live) {
+/** Divides the history into equal spans, no more of them than it has samples to fill. */
+function spansOf(history) {
   const times = history.map((sample) => Date.parse(sample.time));
   const length = times.at(-1) - times[0];
   if (!(length > 0)) return [];
-  const count = Math.max(1, Math.min(MAX_BARS, live ? times.length - 1 : length >= 10000 ? Math.floor(length / 1000) : length));
+  const count = Math.min(MAX_BARS, times.length - 1);
   const totalAt = (time, series) => {
     const next = times.findIndex((sampled) => sampled > time);
     if (next < 0) return history.at(-1)[series];
@@ -63,6 +63,6 @@ function chart(status, spans, series) {
 }
 
 function showCharts(status) {
-  const spans = spansOf(status.history, status.live);
+  const spans = spansOf(status.history);
   show($("#charts"), Object.keys(SERIES).map((series) => chart(status, spans, series)));
 }

@@ -58,7 +58,8 @@ const panel = (title, ...content) => el("section.card.padded", el("h2", title), 
 
 function communityPanel(community) {
   const fields = Object.entries(community.fields).map(([name, value]) =>
-    [capitalised(name.replaceAll("_", " ")).replace(/\b(asn?|ip|mac|id|esi|vni)\b/gi, (word) => word.toUpperCase()), String(value)]);
+    [capitalised(name.replaceAll("_", " ")).replace(/\b(asn?|ip|mac|id|esi|vni)\b/gi, (word) => word.toUpperCase()),
+     name === "bytes_per_second" && value > 0 ? `${grouped(value)} (${bitRateText(8 * value)})` : String(value)]);
   return panel("The community",
     el("p.value", el("b.code", community.text), el("small", el("bdi", community.name ?? "No registered name"))),
     octetLayout(community),

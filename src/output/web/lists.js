@@ -40,7 +40,7 @@ const sideCell = (index) => ({sides}) =>
 function sentCell(field, tone) {
   return ({sides: [a, b]}) => a[field] + b[field] === 0 ? el("span.faint", "0") : [
     el(`span.${tone}`, grouped(a[field] + b[field])),
-    el("small", {title: "Sent by the router, and by its peer"}, `${grouped(a[field])} → ← ${grouped(b[field])}`),
+    el("small", `${grouped(a[field])} out, ${grouped(b[field])} in`),
   ];
 }
 
@@ -48,11 +48,11 @@ const SESSION_LIST = {
   name: "sessions",
   sort: "-updates",
   limit: 25,
-  none: "No session is being followed.",
+  none: "No session is up.",
   columns: [
     {title: "Router", key: "member", cell: sideCell(0)},
     {title: "Peer", key: "peer", cell: sideCell(1)},
-    {title: "Type", cell: (row) => [{ebgp: "eBGP", ibgp: "iBGP"}[row.type] ?? "not known", el("small", row.session_facts)]},
+    {title: "Type", cell: (row) => [{ebgp: "eBGP", ibgp: "iBGP"}[row.type] ?? "not known", row.session_facts !== "seen" && el("small", row.session_facts)]},
     {title: "UPDATEs", key: "updates", number: true, cell: sentCell("updates", "plain")},
     {title: "Flagged routes", key: "routes", number: true, cell: sentCell("routes", "plain")},
     {title: "Losses", key: "losses", number: true, cell: sentCell("losses", "alarming")},

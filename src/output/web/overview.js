@@ -50,7 +50,7 @@ function tapAnswer(status, current) {
 
 function portRow(port) {
   const dropped = port.missed + port.errors + port.no_buffer + port.kernel_drops;
-  const speed = port.speed_mbps >= 1000 ? `${port.speed_mbps / 1000} Gbit/s` : port.speed_mbps && `${port.speed_mbps} Mbit/s`;
+  const speed = port.speed_mbps && bitRateText(1e6 * port.speed_mbps);
   return el("li",
     el(port.link_up ? "span.badge.good" : "span.badge.error", port.link_up ? "up" : "down"), " ", el("bdi.code", port.name), " ",
     el("span.faint", present([port.driver, speed, quantity(port.packets, "packet"), `${grouped(dropped)} dropped`,

@@ -5,6 +5,11 @@ const quantity = (count, noun) => `${grouped(count)} ${noun}${count === 1 ? "" :
 const rounded = new Intl.NumberFormat("en-US", {notation: "compact", maximumSignificantDigits: 3}).format;
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 
+function bitRateText(rate) {
+  const step = Math.max(0, Math.min(4, Math.floor(Math.log10(rate) / 3)));
+  return `${Number((rate / 1000 ** step).toPrecision(3))} ${["", "k", "M", "G", "T"][step]}bit/s`;
+}
+
 const clockText = (time) => time.slice(11, 19);
 const timeText = (time) => `${time.slice(0, 10)} ${clockText(time)} UTC`;
 const sameDay = (a, b) => a.slice(0, 10) === b?.slice(0, 10);
@@ -22,7 +27,7 @@ const partyName = (party) => el("bdi", partyWords(party)[0] ?? "Unknown router")
 const partyDetail = (party, ...more) => el("small", present([partyWords(party).slice(1), more]).join(" · "));
 
 const verdictText = ({kind, evidence}) => (evidence ? `${kind} (${evidence})` : kind);
-const codeText = (type) => type.code + (type.attribute === 25 ? " IPv6" : "");
+const codeText = (type) => (type.attribute === 25 ? `ipv6:${type.code}` : type.code);
 
 function badge({state, severity}) {
   const word = state === "resolved" ? state : severity;
