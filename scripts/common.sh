@@ -45,7 +45,7 @@ build_ectap() {
         flock 9 # Both ends of a pipeline may get here at once.
         "$root/scripts/install-packages" build
         configure build
-        build build
+        build build ectap
     } 9<"$root" </dev/null >&2
 }
 
