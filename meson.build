@@ -3,7 +3,7 @@ project(
   version: '1.0.0',
   license: 'BSD-3-Clause',
   meson_version: '>= 1.0',
-  default_options: ['cpp_std=c++20', 'buildtype=release', 'warning_level=2', 'werror=true'],
+  default_options: ['cpp_std=c++20', 'buildtype=release', 'b_ndebug=if-release', 'warning_level=2', 'werror=true'],
 )
 
 cpp = meson.get_compiler('cpp')

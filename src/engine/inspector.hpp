@@ -1,7 +1,7 @@
 // One worker's connections: their birth, their timers and their end. The worker's thread uses it.
 #pragma once
 
-#include "ectap/tcp/flow_table.hpp"
+#include "ectap/base/flow_table.hpp"
 #include "message_reader.hpp"
 
 namespace ectap::engine {
@@ -38,7 +38,7 @@ private:
     ReaderContext& context_;
     Counters& counters_;
     BufferPool pool_;
-    tcp::FlowTable<Flow> flows_;
+    FlowTable<Flow> flows_;
     FlowQueue<&Flow::review_hook> evictable_;
     FlowQueue<&Flow::review_hook> established_;
     FlowQueue<&Flow::stall_hook> stalled_;

@@ -74,7 +74,9 @@ std::size_t MessageReader::on_messages(Bytes stream, bool certain) {
             flow_.session.learn(side_, update, side_ == 0 ? flow_.ends.sender.ip : flow_.ends.receiver.ip,
                                 false);
         }
-        on_update(update, certain, tally);
+        if (!pass_clean(update, tally)) [[unlikely]] {
+            on_update(update, certain, tally);
+        }
     }
     if (tally.messages != 0) {
         note_messages(tally);
@@ -155,7 +157,31 @@ void MessageReader::on_first_update() {
     }
 }
 
-inline void MessageReader::on_update(const bgp::Update& update, bool certain, Tally& tally) {
+// Counts the usual UPDATE, which on_update() would only count too. It leaves any other untouched.
+inline bool MessageReader::pass_clean(const bgp::Update& update, Tally& tally) {
+    constexpr auto extended = community::Attribute::extended;
+    if (!update.ordinary() || sender_.updates == 0 || context_.every_update) [[unlikely]] {
+        return false;
+    }
+    const bgp::CommunityList list = update.communities(extended);
+    if (list.fault != bgp::CommunityList::Fault::none ||
+        community::scan(extended, list.value) != community::ScanResult{}) [[unlikely]] {
+        return false;
+    }
+    policy::RuleMatcher& rules = context_.policy->rules;
+    if (!list.value.empty() && !rules.empty() && rules.any_candidate(extended, list.value)) [[unlikely]] {
+        return false;
+    }
+    if (const Routes routes = check_routes(update, sender_.reported.get());
+        routes.damaged || routes.touch_reported) [[unlikely]] {
+        return false;
+    }
+    ++sender_.updates;
+    tally.entries += context_.lane.types.add(extended, list.value);
+    return true;
+}
+
+void MessageReader::on_update(const bgp::Update& update, bool certain, Tally& tally) {
     if (sender_.updates++ == 0) [[unlikely]] {
         on_first_update();
     }
@@ -224,28 +250,38 @@ bool MessageReader::needs_judge(community::Attribute attribute, Bytes entries) c
 
 inline MessageReader::Routes MessageReader::check_routes(const bgp::Update& update,
                                                          const ReportedRoutes* reported) const noexcept {
+    return update.only_classic_routes() ? check_list({bgp::ipv4_unicast, update.classic_routes()}, reported)
+                                        : check_lists(update, reported);
+}
+
+MessageReader::Routes MessageReader::check_lists(const bgp::Update& update,
+                                                 const ReportedRoutes* reported) const noexcept {
+    Routes all;
+    update.for_each_list([&](const bgp::RouteList& list) {
+        const Routes routes = check_list(list, reported);
+        all.touch_reported |= routes.touch_reported;
+        all.damaged |= routes.damaged;
+        all.damage_is_certain |= routes.damage_is_certain;
+    });
+    return all;
+}
+
+inline MessageReader::Routes MessageReader::check_list(const bgp::RouteList& list,
+                                                       const ReportedRoutes* reported) const noexcept {
+    // Other families have variants that ectap may not know, so their damage accuses nobody.
+    const bool unicast = list.family == bgp::ipv4_unicast || list.family == bgp::ipv6_unicast;
     const bgp::Encoding& encoding = flow_.session.encoding(side_);
+    const bool add_path = encoding.has_paths(list.family);
     Routes routes;
-    const auto check = [&](const bgp::RouteList& list) {
-        // Other families have variants that ectap may not know, so their damage accuses nobody.
-        const bool unicast = list.family == bgp::ipv4_unicast || list.family == bgp::ipv6_unicast;
-        if (!unicast && reported == nullptr) {
-            return;
-        }
-        const bool whole =
-            for_each_key(list, encoding.has_paths(list.family), [&](const bgp::RouteKey& route) {
-                routes.touch_reported |= reported != nullptr && reported->may_hold(route);
-            });
-        if (!whole) [[unlikely]] {
-            routes.damaged = true;
-            routes.damage_is_certain |= unicast && (encoding.add_path_seen & bgp::bit_of(list.family)) != 0;
-        }
-    };
-    if (update.only_classic_routes()) [[likely]] {
-        check({bgp::ipv4_unicast, update.classic_routes()});
-    } else {
-        update.for_each_list(check);
+    if (reported != nullptr) {
+        routes.damaged = !for_each_key(list, add_path, [&](const bgp::RouteKey& route) {
+            routes.touch_reported |= reported->may_hold(route);
+        });
+    } else if (unicast) {
+        routes.damaged = !for_each_key(list, add_path, [](const bgp::RouteKey&) {});
     }
+    routes.damage_is_certain =
+        routes.damaged && unicast && (encoding.add_path_seen & bgp::bit_of(list.family)) != 0;
     return routes;
 }
 

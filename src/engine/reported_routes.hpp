@@ -4,6 +4,8 @@
 
 #include <absl/container/flat_hash_set.h>
 
+#include <bitset>
+
 #include "ectap/base/hash.hpp"
 #include "ectap/bgp/session.hpp"
 
@@ -49,10 +51,11 @@ public:
     ~ReportedRoutes() { budget_.left += prints_.size(); }
 
     [[nodiscard]] bool may_hold(const bgp::RouteKey& route) const noexcept {
-        return overflowed_ || prints_.contains(fingerprint(route));
+        return sketch_[sketch_bit(route)] && (overflowed_ || prints_.contains(fingerprint(route)));
     }
 
     void add(const bgp::RouteKey& route) {
+        sketch_[sketch_bit(route)] = true;
         if (budget_.left == 0) [[unlikely]] {
             overflowed_ = overflowed_ || !may_hold(route);
         } else if (prints_.insert(fingerprint(route)).second) {
@@ -66,6 +69,11 @@ private:
         std::size_t operator()(std::uint64_t print) const noexcept { return print; }
     };
 
+    static constexpr unsigned sketch_order = 11;
+
+    [[nodiscard]] static std::size_t sketch_bit(const bgp::RouteKey& route) noexcept {
+        return (route.high ^ route.high >> 32U) * 0x9e3779b97f4a7c15U >> (64 - sketch_order);
+    }
     [[nodiscard]] std::uint64_t fingerprint(const bgp::RouteKey& route) const noexcept {
         const std::uint64_t shape = std::uint64_t{route.path_id} << 32U | route.family_and_length;
         return mix(mix(route.high ^ seed_, shape + seed_), route.low ^ seed_);
@@ -73,7 +81,9 @@ private:
 
     RouteBudget& budget_;
     std::uint64_t seed_;
-    bool overflowed_ = false;  ///< From then on every UPDATE of the direction goes to the judge.
+    bool overflowed_ = false;  ///< From then on only the sketch is asked.
+    /// A one-hash Bloom filter. Most directions report few routes, and it spares them the look-up.
+    std::bitset<1U << sketch_order> sketch_;
     absl::flat_hash_set<std::uint64_t, AlreadyMixed> prints_;
 };
 

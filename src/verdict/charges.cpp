@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "ectap/community/registry.hpp"
+#include "ectap/community/scan.hpp"
 #include "ectap/community/validate.hpp"
 
 namespace ectap::verdict {
@@ -38,23 +39,21 @@ std::span<const Charge> ChargeSheet::draw_up(const Announcement& announcement, b
         if (list.repeated) {
             charges_.push_back({.kind = Kind::duplicate_attribute, .type = {{attribute}}});
         }
-        community::for_each(attribute, list.entries(),
-                            [this](const auto& value) { values_.push_back(value); });
+        gather(attribute, list.entries());
     }
     const bool crosses = crosses_boundary(announcement.direction.standing, announcement.update);
-    if (rules_.empty()) {
-        std::erase_if(values_, [](const community::Community& value) {
-            return value.transitive() && !community::unassigned(value.type_code()) &&
-                   community::invalid_reason(value).empty();
-        });
+    if (values_.size() > 1) {
+        std::sort(values_.begin(), values_.end());
+        values_.erase(std::unique(values_.begin(), values_.end()), values_.end());
     }
-    std::sort(values_.begin(), values_.end());
-    values_.erase(std::unique(values_.begin(), values_.end()), values_.end());
 
     for (const community::Community& value : values_) {
         const community::TypeCode type = value.type_code();
         if (crosses && !value.transitive()) {
             charges_.push_back({Kind::crossing, type, value});
+        }
+        if (!community::scan(value.attribute(), value.octets()).unusual) {
+            continue;
         }
         if (!community::invalid_reason(value).empty()) {
             charges_.push_back({Kind::invalid_value, type, value});
@@ -67,6 +66,16 @@ std::span<const Charge> ChargeSheet::draw_up(const Announcement& announcement, b
         charge_rules(announcement, family, crosses);
     }
     return charges_;
+}
+
+// With no rules, only what the scan picks out can be charged.
+void ChargeSheet::gather(community::Attribute attribute, Bytes entries) {
+    const std::size_t size = community::entry_size(attribute);
+    for (; !entries.empty(); entries = entries.subspan(size)) {
+        if (!rules_.empty() || community::scan(attribute, entries.first(size)) != community::ScanResult{}) {
+            values_.emplace_back(attribute, entries.data());
+        }
+    }
 }
 
 void ChargeSheet::charge_rules(const Announcement& announcement, bgp::Family family, bool crosses) {

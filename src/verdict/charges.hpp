@@ -26,6 +26,7 @@ public:
     std::span<const Charge> draw_up(const Announcement& announcement, bgp::Family family);
 
 private:
+    void gather(community::Attribute attribute, Bytes entries);
     void charge_rules(const Announcement& announcement, bgp::Family family, bool crosses);
 
     std::shared_ptr<const policy::Policy> policy_;

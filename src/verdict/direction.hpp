@@ -3,6 +3,7 @@
 
 #include <absl/container/btree_set.h>
 
+#include "ectap/base/arena.hpp"
 #include "ectap/base/hash.hpp"
 #include "ectap/verdict/record.hpp"
 #include "ectap/verdict/standing.hpp"
@@ -47,9 +48,13 @@ struct ByRoute {
     static const bgp::RouteKey& key(const bgp::RouteKey& route) noexcept { return route; }
     bool operator()(const auto& a, const auto& b) const noexcept { return key(a) < key(b); }
 };
-using Marks = absl::btree_multiset<Mark, ByRoute>;
+using Marks = absl::btree_multiset<Mark, ByRoute, ArenaAllocator<Mark>>;
 
 struct Direction {
+    static constexpr std::uint32_t unlisted = UINT32_MAX;
+
+    explicit Direction(Arena& arena) : marks(ArenaAllocator<Mark>{arena}) {}
+
     DirectionKey key;
     bgp::DirectionFacts facts;
     Standing standing;
@@ -61,6 +66,7 @@ struct Direction {
     bool behind = false;
     bool forgetful = false;  ///< Some finding on it was not remembered.
     bool source = false;     ///< It is listed among those that may hold proof.
+    std::array<std::uint32_t, 3> places{unlisted, unlisted, unlisted};  ///< In each DirectionIndex.
     std::uint64_t updates = 0;
     Time retracted;  ///< When it last took back a non-transitive community.
     Marks marks;

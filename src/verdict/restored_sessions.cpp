@@ -8,14 +8,9 @@ Direction& RestoredSessions::direction_for(const DirectionKey& key) {
     const FlowKey flow{key};
     std::vector<Session>& sessions = waiting_[without_ports(flow.ends)];
     auto found = std::find_if(sessions.begin(), sessions.end(),
-                              [&](const Session& session) { return session.directions[0].key == flow.ends; });
+                              [&](const Session& session) { return session.ends == flow.ends; });
     if (found == sessions.end()) {
-        found = sessions.emplace(sessions.end());
-        for (std::size_t side = 0; side < 2; ++side) {
-            Direction& direction = found->directions[side];
-            direction.key = FlowKey::direction_of(flow.ends, side);
-            direction.stored_ports = {direction.key.sender.port, direction.key.receiver.port};
-        }
+        found = sessions.insert(found, books_.sessions.detached(flow.ends));
     }
     return found->directions[flow.side];
 }
@@ -50,7 +45,7 @@ void RestoredSessions::restore(const StoredState& stored) {
 }
 
 void RestoredSessions::hand_over(Session& session, const Record& first) {
-    const DirectionKey& ends = session.directions[0].key;
+    const DirectionKey& ends = session.ends;
     const auto found = waiting_.empty() ? waiting_.end() : waiting_.find(without_ports(ends));
     if (found == waiting_.end()) {
         return;
@@ -65,7 +60,7 @@ void RestoredSessions::hand_over(Session& session, const Record& first) {
     }
     // On other ports it restarted while ectap was down, and most likely sent the same routes again.
     auto heir = std::find_if(earlier.begin(), earlier.end(),
-                             [&](const Session& old) { return old.directions[0].key == ends; });
+                             [&](const Session& old) { return old.ends == ends; });
     heir = heir != earlier.end() ? heir : earlier.begin();
     for (std::size_t side = 0; side < 2; ++side) {
         Direction& direction = session.directions[side];

@@ -4,33 +4,29 @@
 
 namespace ectap::verdict {
 
-Session* SessionTable::find(const DirectionKey& ends) noexcept {
-    if (last_ == nullptr || last_->directions[0].key != ends) {
-        const auto found = sessions_.find(ends);
-        last_ = found == sessions_.end() ? nullptr : found->second.get();
+Session::Session(const DirectionKey& key, Time start, Arena& arena)
+    : ends(key), directions{Direction{arena}, Direction{arena}}, first_seen(start), last_seen(start) {
+    for (std::size_t side = 0; side < 2; ++side) {
+        Direction& direction = directions[side];
+        direction.key = FlowKey::direction_of(ends, side);
+        direction.stored_ports = {direction.key.sender.port, direction.key.receiver.port};
     }
-    return last_;
 }
 
 Session& SessionTable::add(const DirectionKey& ends, Time first_seen) {
-    last_ = (sessions_[ends] = std::make_unique<Session>()).get();
-    last_->first_seen = last_->last_seen = first_seen;
-    for (std::size_t side = 0; side < 2; ++side) {
-        Direction& direction = last_->directions[side];
-        direction.key = FlowKey::direction_of(ends, side);
-        direction.stored_ports = {direction.key.sender.port, direction.key.receiver.port};
+    Session& session = sessions_.emplace(ends, first_seen, arena_);
+    for (Direction& direction : session.directions) {
         // Until its first record says otherwise, nothing is known of it.
         direction.standing.on_lan = false;
     }
-    return *last_;
+    return session;
 }
 
 void SessionTable::erase(Session& session) {
-    for (const Direction& direction : session.directions) {
+    for (Direction& direction : session.directions) {
         list(direction, false);
     }
-    last_ = nullptr;
-    sessions_.erase(DirectionKey{session.directions[0].key});
+    sessions_.erase(session);
 }
 
 void SessionTable::update(Session& session, std::size_t side, const Record& record,
@@ -48,7 +44,7 @@ void SessionTable::update(Session& session, std::size_t side, const Record& reco
 }
 
 void SessionTable::reassess_all(const policy::Policy& policy) {
-    for (const auto& [ends, session] : sessions_) {
+    for (Session* session : sessions_) {
         for (Direction& direction : session->directions) {
             reassess(direction, policy);
         }
@@ -74,30 +70,24 @@ void SessionTable::list_as_source(Direction& direction) {
     }
 }
 
-void SessionTable::list(const Direction& direction, bool listed) {
+void SessionTable::list(Direction& direction, bool listed) {
     const IpAddress& receiver = direction.key.receiver.ip;
     if (direction.standing.sender != Asn::unknown) {
         clients_.set(digest_of(receiver, direction.standing.sender), direction, listed);
     }
     if (direction.source && receiver.known()) {
-        sources_.set(digest_of(receiver, Asn::unknown), direction, listed);
+        sources_by_router_.set(digest_of(receiver, Asn::unknown), direction, listed);
     }
     if (direction.source && direction.standing.receiver != Asn::unknown) {
-        sources_.set(digest_of({}, direction.standing.receiver), direction, listed);
+        sources_by_as_.set(digest_of({}, direction.standing.receiver), direction, listed);
     }
 }
 
 std::vector<Session*> SessionTable::sorted() const {
-    std::vector<std::pair<DirectionKey, Session*>> keyed;
-    keyed.reserve(sessions_.size());
-    for (const auto& [ends, session] : sessions_) {
-        keyed.emplace_back(ends, session.get());
-    }
-    std::sort(keyed.begin(), keyed.end(), [](const auto& a, const auto& b) {
-        return std::tie(a.first.sender, a.first.receiver) < std::tie(b.first.sender, b.first.receiver);
+    std::vector<Session*> all{sessions_.begin(), sessions_.end()};
+    std::sort(all.begin(), all.end(), [](const Session* a, const Session* b) {
+        return std::tie(a->ends.sender, a->ends.receiver) < std::tie(b->ends.sender, b->ends.receiver);
     });
-    std::vector<Session*> all(keyed.size());
-    std::transform(keyed.begin(), keyed.end(), all.begin(), [](const auto& entry) { return entry.second; });
     return all;
 }
 

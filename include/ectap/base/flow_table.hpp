@@ -1,18 +1,16 @@
-// The connections that one worker follows. One thread uses it.
+// Connections by their two ends: those that a worker follows, or those that the judge knows of.
 #pragma once
 
 #include <absl/container/flat_hash_set.h>
 
-#include <memory>
-#include <vector>
-
+#include "ectap/base/arena.hpp"
 #include "ectap/base/flow_key.hpp"
 #include "ectap/base/hash.hpp"
 
-namespace ectap::tcp {
+namespace ectap {
 
 /// `Flow` has a member `DirectionKey ends`. Flows never move, and the memory of one that is erased is
-/// reused, so churn below the peak does not allocate. The owner enforces the limit.
+/// reused, so churn below the peak does not allocate. The owner enforces the limit. One thread uses it.
 template <class Flow>
 class FlowTable {
 public:
@@ -20,10 +18,15 @@ public:
     FlowTable(const FlowTable&) = delete;
     FlowTable& operator=(const FlowTable&) = delete;
     ~FlowTable() {
-        for_each([](Flow& flow) { std::destroy_at(&flow); });
+        for (Flow* flow : flows_) {
+            std::destroy_at(flow);
+        }
     }
 
     [[nodiscard]] std::size_t size() const noexcept { return flows_.size(); }
+    /// Pointers to the flows, in no particular order.
+    [[nodiscard]] auto begin() const noexcept { return flows_.begin(); }
+    [[nodiscard]] auto end() const noexcept { return flows_.end(); }
 
     [[nodiscard]] Flow* find(const DirectionKey& ends) noexcept {
         // Segments come in trains, and an acknowledgement follows its data.
@@ -36,36 +39,18 @@ public:
 
     template <class... Arguments>
     Flow& emplace(Arguments&&... arguments) {
-        if (free_.empty()) {
-            add_slab();
-        }
-        last_ = new (free_.back()) Flow{std::forward<Arguments>(arguments)...};
-        free_.pop_back();
+        last_ = arena_.create<Flow>(std::forward<Arguments>(arguments)...);
         flows_.insert(last_);
         return *last_;
     }
 
     void erase(Flow& flow) {
         flows_.erase(&flow);
-        std::destroy_at(&flow);
-        free_.push_back(&flow);
+        arena_.destroy(&flow);
         last_ = nullptr;
     }
 
-    /// In no particular order. `visit` must not add or erase.
-    template <class Visit>
-    void for_each(Visit&& visit) {
-        for (Flow* flow : flows_) {
-            visit(*flow);
-        }
-    }
-
 private:
-    static constexpr std::size_t slab_size = 256;
-
-    struct Slot {
-        alignas(Flow) std::array<std::byte, sizeof(Flow)> bytes;
-    };
     static const DirectionKey& key_of(const DirectionKey& ends) noexcept { return ends; }
     static const DirectionKey& key_of(const Flow* flow) noexcept { return flow->ends; }
 
@@ -85,17 +70,9 @@ private:
         bool operator()(const auto& a, const auto& b) const noexcept { return key_of(a) == key_of(b); }
     };
 
-    void add_slab() {
-        Slot* slab = slabs_.emplace_back(std::make_unique_for_overwrite<Slot[]>(slab_size)).get();
-        for (std::size_t index = slab_size; index-- > 0;) {
-            free_.push_back(slab + index);
-        }
-    }
-
-    std::vector<std::unique_ptr<Slot[]>> slabs_;
-    std::vector<void*> free_;
+    Arena arena_;
     absl::flat_hash_set<Flow*, Hash, Equal> flows_;
     Flow* last_ = nullptr;
 };
 
-}  // namespace ectap::tcp
+}  // namespace ectap

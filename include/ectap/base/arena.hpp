@@ -1,0 +1,83 @@
+// Memory for tables that can grow to millions of entries.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <memory>
+#include <utility>
+#include <vector>
+
+namespace ectap {
+
+/// Small objects are packed into chunks, and their memory is reused but not given back, so it follows the
+/// peak of use. Once there is much of it, it lies in transparent huge pages: a table that outgrows the cache
+/// would otherwise spend most of its time on page faults and TLB misses. One thread uses an arena.
+class Arena {
+public:
+    static constexpr std::size_t alignment = 16;
+
+    Arena() = default;
+    Arena(const Arena&) = delete;
+    Arena& operator=(const Arena&) = delete;
+    ~Arena();
+
+    /// Throws std::bad_alloc.
+    [[nodiscard]] void* allocate(std::size_t size);
+    void deallocate(void* block, std::size_t size) noexcept;
+
+    template <class T, class... Arguments>
+    [[nodiscard]] T* create(Arguments&&... arguments) {
+        static_assert(alignof(T) <= alignment && sizeof(T) <= largest_packed);
+        return new (allocate(sizeof(T))) T{std::forward<Arguments>(arguments)...};
+    }
+    template <class T>
+    void destroy(T* object) noexcept {
+        std::destroy_at(object);
+        deallocate(object, sizeof(T));
+    }
+
+private:
+    static constexpr std::size_t largest_packed = 1024;
+
+    struct FreeBlock {
+        FreeBlock* next;
+    };
+    struct Chunk {
+        std::byte* start;
+        std::size_t size;
+    };
+
+    FreeBlock*& free_list(std::size_t size) noexcept { return free_[(size + alignment - 1) / alignment]; }
+
+    std::array<FreeBlock*, largest_packed / alignment + 1> free_{};
+    std::vector<Chunk> chunks_;
+    std::size_t used_ = 0;  ///< Of the last chunk.
+};
+
+/// Lets a container draw on an arena, which must outlive it.
+template <class T>
+class ArenaAllocator {
+public:
+    using value_type = T;
+
+    explicit ArenaAllocator(Arena& arena) noexcept : arena_(&arena) {}
+    /// Implicit, as containers require.
+    template <class Other>
+    ArenaAllocator(const ArenaAllocator<Other>& other) noexcept : arena_(&other.arena()) {}
+
+    [[nodiscard]] T* allocate(std::size_t count) { return static_cast<T*>(arena_->allocate(bytes(count))); }
+    void deallocate(T* block, std::size_t count) noexcept { arena_->deallocate(block, bytes(count)); }
+    [[nodiscard]] Arena& arena() const noexcept { return *arena_; }
+
+    friend bool operator==(const ArenaAllocator&, const ArenaAllocator&) = default;
+
+private:
+    static std::size_t bytes(std::size_t count) noexcept {
+        static_assert(alignof(T) <= Arena::alignment);
+        return count * sizeof(T);
+    }
+
+    Arena* arena_;
+};
+
+}  // namespace ectap

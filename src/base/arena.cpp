@@ -1,0 +1,85 @@
+#include "ectap/base/arena.hpp"
+
+#include <sanitizer/asan_interface.h>
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cstdint>
+
+namespace ectap {
+namespace {
+
+constexpr std::size_t huge_page = 2U << 20U;
+constexpr std::size_t first_chunk = 64U << 10U;
+
+constexpr std::size_t round_up(std::size_t size, std::size_t unit) noexcept {
+    return (size + unit - 1) / unit * unit;
+}
+
+void* acquire(std::size_t size) {
+    if (size < huge_page) {
+        return ::operator new(size);
+    }
+    // A huge page must start on a multiple of its size, so map one more and trim both ends.
+    size = round_up(size, huge_page);
+    void* mapped =
+        mmap(nullptr, size + huge_page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (mapped == MAP_FAILED) {
+        throw std::bad_alloc{};
+    }
+    const auto address = reinterpret_cast<std::uintptr_t>(mapped);
+    const std::size_t lead = round_up(address, huge_page) - address;
+    std::byte* const start = static_cast<std::byte*>(mapped) + lead;
+    if (lead != 0) {
+        munmap(mapped, lead);
+    }
+    munmap(start + size, huge_page - lead);
+    madvise(start, size, MADV_HUGEPAGE);  // If the kernel declines, small pages will do.
+    return start;
+}
+
+void release(void* block, std::size_t size) noexcept {
+    if (size < huge_page) {
+        ::operator delete(block);
+    } else {
+        munmap(block, round_up(size, huge_page));
+    }
+}
+
+}  // namespace
+
+Arena::~Arena() {
+    for (const auto& [start, size] : chunks_) {
+        ASAN_UNPOISON_MEMORY_REGION(start, size);
+        release(start, size);
+    }
+}
+
+void* Arena::allocate(std::size_t size) {
+    if (size > largest_packed) {
+        return acquire(size);
+    }
+    FreeBlock*& head = free_list(size);
+    if (head != nullptr) {
+        ASAN_UNPOISON_MEMORY_REGION(head, std::max(size, sizeof(FreeBlock)));
+        return std::exchange(head, head->next);
+    }
+    size = round_up(std::max<std::size_t>(size, 1), alignment);
+    if (chunks_.empty() || used_ + size > chunks_.back().size) {
+        const std::size_t next = chunks_.empty() ? first_chunk : std::min(4 * chunks_.back().size, huge_page);
+        chunks_.push_back({static_cast<std::byte*>(acquire(next)), next});
+        used_ = 0;
+    }
+    return chunks_.back().start + std::exchange(used_, used_ + size);
+}
+
+void Arena::deallocate(void* block, std::size_t size) noexcept {
+    if (size > largest_packed) {
+        release(block, size);
+        return;
+    }
+    free_list(size) = new (block) FreeBlock{free_list(size)};
+    ASAN_POISON_MEMORY_REGION(block, size);
+}
+
+}  // namespace ectap
