@@ -12,6 +12,11 @@ add_project_arguments('-Wconversion', '-Wshadow', '-Wno-missing-field-initialize
 if cpp.get_id() == 'gcc' and cpp.version().version_compare('<13') and get_option('buildtype') != 'plain'
   add_project_arguments('-Wno-restrict', '-Wno-stringop-overflow', language: 'cpp')
 endif
+# GCC would not inline in position-independent code. It would also pack neighbouring fields into vector
+# registers, which on the hot path costs more than it saves.
+if cpp.get_id() == 'gcc'
+  add_project_arguments('-fno-semantic-interposition', '-fno-tree-slp-vectorize', language: 'cpp')
+endif
 if get_option('fuzz')
   add_project_arguments('-fsanitize=fuzzer-no-link', language: 'cpp')
 endif

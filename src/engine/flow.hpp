@@ -24,6 +24,7 @@ struct Flow {
         std::uint32_t losses = 0;
         std::uint8_t recent_records = 0;  ///< In `recent_second`; it stops at its maximum.
         std::uint8_t recent_second = 0;
+        std::uint8_t unscreened = 0;  ///< Runs since the last that passed the screen; it wraps.
         bool spoke = false;
         bool notified = false;  ///< Its latest message was a NOTIFICATION.
         bool told_behind = false;

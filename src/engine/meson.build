@@ -9,6 +9,7 @@ engine_lib = static_library(
     'polling_worker.cpp',
     'replay.cpp',
     'reporter.cpp',
+    'screen.cpp',
     'status_board.cpp',
   ),
   dependencies: [verdict_dep, tcp_dep, capture_dep, dpdk, abseil, threads],

@@ -3,7 +3,6 @@
 #include "ectap/community/registry.hpp"
 #include "ectap/community/scan.hpp"
 #include "ectap/community/validate.hpp"
-#include "ectap/verdict/standing.hpp"
 
 namespace ectap::engine {
 
@@ -56,32 +55,71 @@ void MessageReader::note_joined() noexcept {
 std::size_t MessageReader::on_messages(Bytes stream, bool certain) {
     Tally tally;
     std::size_t at = 0;
+    std::size_t screened = 0;
     while (const std::size_t length = bgp::Framer::whole_message(stream.subspan(at))) {
-        const Bytes message = stream.subspan(at, length);
-        at += length;
-        ++tally.messages;
         sender_.notified = false;
-        if (bgp::message_type(message.data()) != MessageType::update) [[unlikely]] {
-            on_other(message, certain);
-            continue;
+        if (at >= screened) {
+            const Screen::Run run = screen(stream.subspan(at), tally);
+            screened = at + run.size;
+            if (run.passed) [[likely]] {
+                at = screened;
+                continue;
+            }
         }
-        ++tally.updates;
-        const bgp::Update update{message};
-        // Once both OPENs are known, only a role and the End-of-RIB markers are left to learn.
-        if ((!flow_.session.negotiated() || sender_.updates == 0 ||
-             !update.has(bgp::AttributeCode::as_path)) &&
-            update.damage() == Damage::none) {
-            flow_.session.learn(side_, update, side_ == 0 ? flow_.ends.sender.ip : flow_.ends.receiver.ip,
-                                false);
-        }
-        if (!pass_clean(update, tally)) [[unlikely]] {
-            on_update(update, certain, tally);
-        }
+        on_message(stream.subspan(at, length), certain, tally);
+        at += length;
     }
     if (tally.messages != 0) {
         note_messages(tally);
     }
     return at;
+}
+
+// Counts a run that passes, as on_message() would have done.
+inline Screen::Run MessageReader::screen(Bytes stream, Tally& tally) {
+    const bgp::Routine routine = flow_.session.routine(side_);
+    if (sender_.updates == 0 || routine.families == 0 || context_.every_update) {
+        return {};
+    }
+    // A sender whose runs keep failing is screened only now and then.
+    constexpr unsigned patience = 2;
+    constexpr unsigned retry_after = 16;
+    if (sender_.unscreened >= patience && sender_.unscreened % retry_after != 0) {
+        ++sender_.unscreened;
+        return {.size = stream.size()};
+    }
+    constexpr auto attribute = community::Attribute::extended;
+    Screen::Run run = context_.screen.check(stream, routine, sender_.reported.get());
+    run.passed = run.passed && community::scan(attribute, run.communities) == community::ScanResult{} &&
+                 !context_.policy->rules.any_candidate(attribute, run.communities);
+    if (!run.passed) {
+        if (run.size != 0) {
+            ++sender_.unscreened;
+        }
+        return run;
+    }
+    sender_.unscreened = 0;
+    sender_.updates += run.updates;
+    tally.messages += run.updates;
+    tally.updates += run.updates;
+    tally.entries += context_.lane.types.add(attribute, run.communities);
+    return run;
+}
+
+void MessageReader::on_message(Bytes message, bool certain, Tally& tally) {
+    ++tally.messages;
+    if (bgp::message_type(message.data()) != MessageType::update) {
+        on_other(message, certain);
+        return;
+    }
+    ++tally.updates;
+    const bgp::Update update{message};
+    // Once both OPENs are known, only a role and the End-of-RIB markers are left to learn.
+    if ((!flow_.session.negotiated() || sender_.updates == 0 || !update.has(bgp::AttributeCode::as_path)) &&
+        update.damage() == Damage::none) {
+        flow_.session.learn(side_, update, side_ == 0 ? flow_.ends.sender.ip : flow_.ends.receiver.ip, false);
+    }
+    on_update(update, certain, tally);
 }
 
 void MessageReader::on_archived(const ArchiveEntry& entry) {
@@ -134,6 +172,7 @@ void MessageReader::on_open(Bytes message, bool certain) {
     if (flow_.session.opened(side_) || sender_.updates != 0) {
         context_.reporter.send_end(flow_, Reporter::Type::ended, stamp_);
         flow_.session = {};
+        standing_.reset();
         flow_.first_seen = stamp_.time;
         for (Flow::Side& side : flow_.sides) {
             side.updates = side.losses = 0;
@@ -157,31 +196,7 @@ void MessageReader::on_first_update() {
     }
 }
 
-// Counts the usual UPDATE, which on_update() would only count too. It leaves any other untouched.
-inline bool MessageReader::pass_clean(const bgp::Update& update, Tally& tally) {
-    constexpr auto extended = community::Attribute::extended;
-    if (!update.ordinary() || sender_.updates == 0 || context_.every_update) [[unlikely]] {
-        return false;
-    }
-    const bgp::CommunityList list = update.communities(extended);
-    if (list.fault != bgp::CommunityList::Fault::none ||
-        community::scan(extended, list.value) != community::ScanResult{}) [[unlikely]] {
-        return false;
-    }
-    policy::RuleMatcher& rules = context_.policy->rules;
-    if (!list.value.empty() && !rules.empty() && rules.any_candidate(extended, list.value)) [[unlikely]] {
-        return false;
-    }
-    if (const Routes routes = check_routes(update, sender_.reported.get());
-        routes.damaged || routes.touch_reported) [[unlikely]] {
-        return false;
-    }
-    ++sender_.updates;
-    tally.entries += context_.lane.types.add(extended, list.value);
-    return true;
-}
-
-void MessageReader::on_update(const bgp::Update& update, bool certain, Tally& tally) {
+inline void MessageReader::on_update(const bgp::Update& update, bool certain, Tally& tally) {
     if (sender_.updates++ == 0) [[unlikely]] {
         on_first_update();
     }
@@ -227,15 +242,21 @@ inline bool MessageReader::scan_communities(const bgp::Update& update, Tally& ta
     }
     if (non_transitive != 0) {
         counters_.add(Count::non_transitive, non_transitive);
-        const auto standing = verdict::standing_of(flow_.direction(side_), flow_.session.facts(side_),
-                                                   *context_.policy->policy);
-        if (verdict::crosses_boundary(standing, update)) {
+        if (crosses_boundary(update)) {
             flagged = true;
         } else {
             counters_.add(Count::internal_non_transitive, non_transitive);
         }
     }
     return flagged && update.announces();
+}
+
+bool MessageReader::crosses_boundary(const bgp::Update& update) noexcept {
+    if (!standing_ || standing_->first != flow_.session.revision()) {
+        standing_.emplace(flow_.session.revision(), verdict::standing_of(flow_.direction(side_), flow_.session.facts(side_),
+                                          *context_.policy->policy));
+    }
+    return verdict::crosses_boundary(standing_->second, update);
 }
 
 bool MessageReader::needs_judge(community::Attribute attribute, Bytes entries) const noexcept {
@@ -250,38 +271,28 @@ bool MessageReader::needs_judge(community::Attribute attribute, Bytes entries) c
 
 inline MessageReader::Routes MessageReader::check_routes(const bgp::Update& update,
                                                          const ReportedRoutes* reported) const noexcept {
-    return update.only_classic_routes() ? check_list({bgp::ipv4_unicast, update.classic_routes()}, reported)
-                                        : check_lists(update, reported);
-}
-
-MessageReader::Routes MessageReader::check_lists(const bgp::Update& update,
-                                                 const ReportedRoutes* reported) const noexcept {
-    Routes all;
-    update.for_each_list([&](const bgp::RouteList& list) {
-        const Routes routes = check_list(list, reported);
-        all.touch_reported |= routes.touch_reported;
-        all.damaged |= routes.damaged;
-        all.damage_is_certain |= routes.damage_is_certain;
-    });
-    return all;
-}
-
-inline MessageReader::Routes MessageReader::check_list(const bgp::RouteList& list,
-                                                       const ReportedRoutes* reported) const noexcept {
-    // Other families have variants that ectap may not know, so their damage accuses nobody.
-    const bool unicast = list.family == bgp::ipv4_unicast || list.family == bgp::ipv6_unicast;
     const bgp::Encoding& encoding = flow_.session.encoding(side_);
-    const bool add_path = encoding.has_paths(list.family);
     Routes routes;
-    if (reported != nullptr) {
-        routes.damaged = !for_each_key(list, add_path, [&](const bgp::RouteKey& route) {
-            routes.touch_reported |= reported->may_hold(route);
-        });
-    } else if (unicast) {
-        routes.damaged = !for_each_key(list, add_path, [](const bgp::RouteKey&) {});
+    const auto check = [&](const bgp::RouteList& list) {
+        // Other families have variants that ectap may not know, so their damage accuses nobody.
+        const bool unicast = list.family == bgp::ipv4_unicast || list.family == bgp::ipv6_unicast;
+        if (!unicast && reported == nullptr) {
+            return;
+        }
+        const bool whole =
+            for_each_key(list, encoding.has_paths(list.family), [&](const bgp::RouteKey& route) {
+                routes.touch_reported |= reported != nullptr && reported->may_hold(route);
+            });
+        if (!whole) [[unlikely]] {
+            routes.damaged = true;
+            routes.damage_is_certain |= unicast && (encoding.add_path_seen & bgp::bit_of(list.family)) != 0;
+        }
+    };
+    if (update.only_classic_routes()) [[likely]] {
+        check({bgp::ipv4_unicast, update.classic_routes()});
+    } else {
+        update.for_each_list(check);
     }
-    routes.damage_is_certain =
-        routes.damaged && unicast && (encoding.add_path_seen & bgp::bit_of(list.family)) != 0;
     return routes;
 }
 

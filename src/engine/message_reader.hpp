@@ -2,7 +2,9 @@
 #pragma once
 
 #include "ectap/base/archive_entry.hpp"
+#include "ectap/verdict/standing.hpp"
 #include "reporter.hpp"
+#include "screen.hpp"
 
 namespace ectap::engine {
 
@@ -15,6 +17,7 @@ struct ReaderContext {
     RouteBudget routes;
     bool every_update = false;
     bool session_reports = false;
+    Screen screen;
 };
 
 /// Made on the stack for each segment. The worker's thread uses it.
@@ -33,8 +36,7 @@ public:
     void on_hole(std::size_t size) override;
     void on_missed() override { note_loss(); }
 
-    /// The hot loop. All that a clean UPDATE needs is inlined into it, and the rest is kept out.
-    [[gnu::flatten]] std::size_t on_messages(Bytes stream, bool certain) override;
+    std::size_t on_messages(Bytes stream, bool certain) override;
     void on_bad_header(Bytes header) override { report_damage(header, bgp::Damage::header, true); }
     void on_skipped(Count reason, std::size_t size) override;
 
@@ -56,17 +58,17 @@ private:
     void note_loss() noexcept;
     void note_messages(const Tally& tally) noexcept;
     void note_joined() noexcept;
-    [[gnu::noinline]] void on_other(Bytes message, bool certain);
+    [[nodiscard]] Screen::Run screen(Bytes stream, Tally& tally);
+    void on_message(Bytes message, bool certain, Tally& tally);
+    void on_other(Bytes message, bool certain);
     void on_open(Bytes message, bool certain);
-    [[gnu::noinline]] void on_update(const bgp::Update& update, bool certain, Tally& tally);
+    void on_update(const bgp::Update& update, bool certain, Tally& tally);
     void on_first_update();
-    [[nodiscard]] bool pass_clean(const bgp::Update& update, Tally& tally);
     [[nodiscard]] bool scan_communities(const bgp::Update& update, Tally& tally, bgp::Damage& damage);
+    [[nodiscard]] bool crosses_boundary(const bgp::Update& update) noexcept;
     [[nodiscard]] bool needs_judge(community::Attribute attribute, Bytes entries) const noexcept;
     [[nodiscard]] Routes check_routes(const bgp::Update& update,
                                       const ReportedRoutes* reported) const noexcept;
-    [[nodiscard, gnu::noinline]] Routes check_lists(const bgp::Update& update, const ReportedRoutes* reported) const noexcept;
-    [[nodiscard]] Routes check_list(const bgp::RouteList& list, const ReportedRoutes* reported) const noexcept;
     void on_damaged_routes(const bgp::Update& update, bool certain, Routes& routes, bgp::Damage& damage);
     void report_damage(Bytes message, bgp::Damage damage, bool certain);
     void report(const bgp::Update& update, Reporter::Type type, bgp::Damage damage);
@@ -78,6 +80,8 @@ private:
     Stamp stamp_;
     std::size_t side_;
     bool rib_entry_ = false;
+    /// Kept for the next message of the segment, with the revision of the session that it holds for.
+    std::optional<std::pair<std::uint8_t, verdict::Standing>> standing_;
 };
 
 }  // namespace ectap::engine

@@ -3,6 +3,17 @@
 #include "ectap/net/filter.hpp"
 
 namespace ectap::engine {
+namespace {
+
+/// BGP comes in trains, and framing follows one length to the next, which would miss the cache at each.
+void prefetch(const Packet& packet) noexcept {
+    constexpr std::size_t line = 64;
+    for (std::size_t at = line; at < std::min<std::size_t>(packet.captured, 1536); at += line) {
+        __builtin_prefetch(packet.data + at);
+    }
+}
+
+}  // namespace
 
 PollingWorker::PollingWorker(Fabric& fabric, unsigned index, const EngineOptions& options,
                              const std::shared_ptr<const policy::Policy>& policy)
@@ -35,6 +46,7 @@ void PollingWorker::process(std::span<const Packet> burst) {
     for (std::size_t index = 0; index < burst.size(); ++index) {
         bytes += burst[index].wire_length;
         if (!net::plainly_not_bgp(burst[index], port)) {
+            prefetch(burst[std::min(index + 1, burst.size() - 1)]);
             decode(burst[index], frames_ + index + 1);
         }
     }

@@ -4,10 +4,9 @@
 
 #include <absl/container/flat_hash_set.h>
 
-#include <bitset>
-
 #include "ectap/base/hash.hpp"
 #include "ectap/bgp/session.hpp"
+#include "route_sketch.hpp"
 
 namespace ectap::engine {
 
@@ -48,43 +47,56 @@ public:
     explicit ReportedRoutes(RouteBudget& budget) noexcept : budget_(budget), seed_(budget.seed) {}
     ReportedRoutes(const ReportedRoutes&) = delete;
     ReportedRoutes& operator=(const ReportedRoutes&) = delete;
-    ~ReportedRoutes() { budget_.left += prints_.size(); }
+    ~ReportedRoutes() { budget_.left += prints_.size() + (newest_ ? 1 : 0); }
 
     [[nodiscard]] bool may_hold(const bgp::RouteKey& route) const noexcept {
-        return sketch_[sketch_bit(route)] && (overflowed_ || prints_.contains(fingerprint(route)));
+        return sketch_.may_hold(route) && (overflowed_ || contains(fingerprint(route)));
     }
+    [[nodiscard]] const RouteSketch& sketch() const noexcept { return sketch_; }
 
     void add(const bgp::RouteKey& route) {
-        sketch_[sketch_bit(route)] = true;
+        sketch_.add(route);
+        settle();
+        const std::uint64_t print = fingerprint(route);
         if (budget_.left == 0) [[unlikely]] {
-            overflowed_ = overflowed_ || !may_hold(route);
-        } else if (prints_.insert(fingerprint(route)).second) {
-            --budget_.left;
+            overflowed_ = overflowed_ || !contains(print);
+            return;
         }
+        --budget_.left;
+        newest_ = print;
+        prints_.prefetch(print);
     }
-    void remove(const bgp::RouteKey& route) { budget_.left += prints_.erase(fingerprint(route)); }
+    void remove(const bgp::RouteKey& route) {
+        settle();
+        budget_.left += prints_.erase(fingerprint(route));
+    }
 
 private:
     struct AlreadyMixed {
         std::size_t operator()(std::uint64_t print) const noexcept { return print; }
     };
 
-    static constexpr unsigned sketch_order = 11;
-
-    [[nodiscard]] static std::size_t sketch_bit(const bgp::RouteKey& route) noexcept {
-        return (route.high ^ route.high >> 32U) * 0x9e3779b97f4a7c15U >> (64 - sketch_order);
-    }
     [[nodiscard]] std::uint64_t fingerprint(const bgp::RouteKey& route) const noexcept {
         const std::uint64_t shape = std::uint64_t{route.path_id} << 32U | route.family_and_length;
         return mix(mix(route.high ^ seed_, shape + seed_), route.low ^ seed_);
+    }
+    [[nodiscard]] bool contains(std::uint64_t print) const noexcept {
+        return newest_ == print || prints_.contains(print);
+    }
+    void settle() {
+        if (newest_ && !prints_.insert(*newest_).second) {
+            ++budget_.left;
+        }
+        newest_.reset();
     }
 
     RouteBudget& budget_;
     std::uint64_t seed_;
     bool overflowed_ = false;  ///< From then on only the sketch is asked.
-    /// A one-hash Bloom filter. Most directions report few routes, and it spares them the look-up.
-    std::bitset<1U << sketch_order> sketch_;
+    /// It enters the table with the next one, by when its place there has reached the cache.
+    std::optional<std::uint64_t> newest_;
     absl::flat_hash_set<std::uint64_t, AlreadyMixed> prints_;
+    RouteSketch sketch_;  ///< Most directions report few routes, and it spares them the look-up.
 };
 
 }  // namespace ectap::engine

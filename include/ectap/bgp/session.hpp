@@ -40,6 +40,13 @@ struct DirectionFacts {
     friend bool operator==(const DirectionFacts&, const DirectionFacts&) = default;
 };
 
+/// The UPDATEs from which a session has nothing left to learn, End-of-RIB markers apart.
+struct Routine {
+    FamilySet families = 0;  ///< Their routes are of these families. With none there is no routine.
+    FamilySet add_path = 0;
+    Asn first_as = Asn::unknown;  ///< If known, their AS_PATH starts with this, in four octets.
+};
+
 /// Does not allocate. One thread uses it.
 class Session {
 public:
@@ -49,6 +56,20 @@ public:
                      const Update& update) noexcept;
     /// Draws what it can from an undamaged UPDATE. `thorough` also questions an encoding inferred earlier.
     void learn(std::size_t side, const Update& update, const IpAddress& sender, bool thorough) noexcept;
+
+    /// Valid once the side has sent an UPDATE.
+    [[nodiscard]] Routine routine(std::size_t side) const noexcept {
+        const Speaker& speaker = speakers_[side];
+        const Encoding& encoding = speaker.encoding;
+        if (negotiated()) {
+            return {all_families, encoding.add_path};
+        }
+        const bool settled =
+            encoding.width_certainty != Certainty::assumed && inferred_boundary_ == Boundary::external &&
+            (speaker.first_as_varies || (speaker.own_next_hop && encoding.width == AsWidth::four));
+        return {settled ? encoding.add_path_settled : 0, encoding.add_path,
+                speaker.first_as_varies ? Asn::unknown : speaker.first_as};
+    }
 
     /// Both OPENs were seen, so learn() has nothing to add about an announcement.
     [[nodiscard]] bool negotiated() const noexcept { return speakers_[0].opened && speakers_[1].opened; }

@@ -50,13 +50,6 @@ public:
     [[nodiscard]] Damage damage() const noexcept { return damage_; }
     [[nodiscard]] Bytes message() const noexcept { return message_; }
 
-    /// Undamaged and of classic size, with no attribute 25 and no second attribute 16.
-    [[nodiscard]] bool ordinary() const noexcept {
-        return damage_ == Damage::none && message_.size() <= classic_message_limit &&
-               ((present_ & bit(AttributeCode::ipv6_extended_communities)) |
-                (repeated_ & bit(AttributeCode::extended_communities))) == 0;
-    }
-
     [[nodiscard]] bool has(AttributeCode code) const noexcept { return (present_ & bit(code)) != 0; }
     /// The value of the first copy; empty when there is none.
     [[nodiscard]] Bytes attribute(AttributeCode code) const noexcept {
