@@ -170,20 +170,30 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace ectap::community {
 
+// The CPU is asked through the compiler. Highway's own way is in libhwy 1.0, which times a loop as it loads:
+// that takes 3 ms, and faults on a virtual CPU without RDTSCP. The features are those of its HWY_TARGET_STR.
 std::vector<Kernel> simd_kernels() {
     std::vector<Kernel> kernels;
-    const auto offer = [&kernels](std::int64_t target, const Kernel& kernel) {
-        if (kernel.scan_extended != nullptr && (hwy::SupportedTargets() & target) != 0) {
+    const auto offer = [&kernels](bool supported, const Kernel& kernel) {
+        if (supported && kernel.scan_extended != nullptr) {
             kernels.push_back(kernel);
         }
     };
 // HWY_CHOOSE_* is null for an instruction set that this build does not have.
 #define ECTAP_KERNEL(name, choose) Kernel{name, choose(scan_extended), choose(scan_ipv6), choose(find_marker)}
-    offer(HWY_AVX3, ECTAP_KERNEL("avx512", HWY_CHOOSE_AVX3));
-    offer(HWY_AVX2, ECTAP_KERNEL("avx2", HWY_CHOOSE_AVX2));
-    offer(HWY_SSE4, ECTAP_KERNEL("sse4", HWY_CHOOSE_SSE4));
-    offer(HWY_SSSE3, ECTAP_KERNEL("ssse3", HWY_CHOOSE_SSSE3));
-    offer(HWY_NEON, ECTAP_KERNEL("neon", HWY_CHOOSE_NEON));
+#if HWY_ARCH_X86
+#define ECTAP_HAS(feature) (__builtin_cpu_supports(feature) != 0)
+    const bool sse4 = ECTAP_HAS("sse4.2") && ECTAP_HAS("pclmul") && ECTAP_HAS("aes");
+    const bool avx2 = sse4 && ECTAP_HAS("avx2") && ECTAP_HAS("bmi") && ECTAP_HAS("bmi2") && ECTAP_HAS("fma");
+    const bool avx512 = avx2 && ECTAP_HAS("avx512vl") && ECTAP_HAS("avx512dq") && ECTAP_HAS("avx512bw");
+    offer(avx512, ECTAP_KERNEL("avx512", HWY_CHOOSE_AVX3));
+    offer(avx2, ECTAP_KERNEL("avx2", HWY_CHOOSE_AVX2));
+    offer(sse4, ECTAP_KERNEL("sse4", HWY_CHOOSE_SSE4));
+    offer(ECTAP_HAS("ssse3"), ECTAP_KERNEL("ssse3", HWY_CHOOSE_SSSE3));
+#undef ECTAP_HAS
+#else
+    offer((HWY_BASELINE_TARGETS & HWY_NEON) != 0, ECTAP_KERNEL("neon", HWY_CHOOSE_NEON));
+#endif
 #undef ECTAP_KERNEL
     return kernels;
 }

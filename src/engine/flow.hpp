@@ -31,19 +31,20 @@ struct Flow {
         bool untold_loss = false;
     };
 
-    Flow(const DirectionKey& key, BufferPool& pool, const Stamp& stamp) noexcept
-        : ends(key), last(stamp), sides{Side{pool}, Side{pool}}, connection(pool), first_seen(stamp.time) {}
+    Flow(const DirectionKey& ordered, BufferPool& pool, const Stamp& stamp) noexcept
+        : key(ordered), last(stamp), sides{Side{pool}, Side{pool}}, connection(pool), first_seen(stamp.time) {}
 
+    [[nodiscard]] const DirectionKey& ends() const noexcept { return key; }
     [[nodiscard]] DirectionKey direction(std::size_t side) const noexcept {
-        return FlowKey::direction_of(ends, side);
+        return FlowKey::direction_of(key, side);
     }
     [[nodiscard]] bool spoke() const noexcept { return sides[0].spoke || sides[1].spoke; }
     [[nodiscard]] bool over() const noexcept {
         return connection.closed() || sides[0].notified || sides[1].notified;
     }
-    [[nodiscard]] bool archived() const noexcept { return (ends.sender.port | ends.receiver.port) == 0; }
+    [[nodiscard]] bool archived() const noexcept { return (key.sender.port | key.receiver.port) == 0; }
 
-    DirectionKey ends;
+    DirectionKey key;  ///< Of side 0.
     bool established = false;  ///< It has shown itself to be a session, and is never evicted while it lasts.
     bool announced = false;    ///< The judge knows of it, and must be told when it ends.
     bool unreported = false;   ///< It has carried a message since its last review.

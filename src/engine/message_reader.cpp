@@ -117,7 +117,7 @@ void MessageReader::on_message(Bytes message, bool certain, Tally& tally) {
     // Once both OPENs are known, only a role and the End-of-RIB markers are left to learn.
     if ((!flow_.session.negotiated() || sender_.updates == 0 || !update.has(bgp::AttributeCode::as_path)) &&
         update.damage() == Damage::none) {
-        flow_.session.learn(side_, update, side_ == 0 ? flow_.ends.sender.ip : flow_.ends.receiver.ip, false);
+        flow_.session.learn(side_, update, flow_.direction(side_).sender.ip, false);
     }
     on_update(update, certain, tally);
 }

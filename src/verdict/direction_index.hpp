@@ -14,14 +14,17 @@ public:
     /// `number` says which of each direction's `places` belongs to this index.
     DirectionIndex(Arena& arena, std::size_t number) : lists_(Lists::allocator_type{arena}), number_(number) {}
 
-    /// A direction is under one digest at most. Neither listing nor unlisting it twice does anything.
-    void set(std::uint64_t digest, Direction& direction, bool listed) {
+    /// A direction is under one digest at most. False, with nothing done, if it is already so.
+    bool set(std::uint64_t digest, Direction& direction, bool listed) {
         std::uint32_t& place = direction.places[number_];
-        if (listed && place == Direction::unlisted) {
+        if (listed == (place != Direction::unlisted)) {
+            return false;
+        }
+        if (listed) {
             List& list = lists_[digest];
             place = static_cast<std::uint32_t>(list.size());
             list.push_back(&direction);
-        } else if (!listed && place != Direction::unlisted) {
+        } else {
             const auto found = lists_.find(digest);
             List& list = found->second;
             list[place] = list.back();
@@ -32,13 +35,14 @@ public:
                 lists_.erase(found);
             }
         }
+        return true;
     }
 
     /// In no particular order.
     template <class Visit>
     void for_each(std::uint64_t digest, Visit&& visit) const {
         if (const auto found = lists_.find(digest); found != lists_.end()) {
-            for (const Direction* direction : found->second) {
+            for (Direction* direction : found->second) {
                 visit(*direction);
             }
         }

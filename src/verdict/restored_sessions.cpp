@@ -8,7 +8,7 @@ Direction& RestoredSessions::direction_for(const DirectionKey& key) {
     const FlowKey flow{key};
     std::vector<Session>& sessions = waiting_[without_ports(flow.ends)];
     auto found = std::find_if(sessions.begin(), sessions.end(),
-                              [&](const Session& session) { return session.ends == flow.ends; });
+                              [&](const Session& session) { return session.ends() == flow.ends; });
     if (found == sessions.end()) {
         found = sessions.insert(found, books_.sessions.detached(flow.ends));
     }
@@ -45,7 +45,7 @@ void RestoredSessions::restore(const StoredState& stored) {
 }
 
 void RestoredSessions::hand_over(Session& session, const Record& first) {
-    const DirectionKey& ends = session.ends;
+    const DirectionKey& ends = session.ends();
     const auto found = waiting_.empty() ? waiting_.end() : waiting_.find(without_ports(ends));
     if (found == waiting_.end()) {
         return;
@@ -60,7 +60,7 @@ void RestoredSessions::hand_over(Session& session, const Record& first) {
     }
     // On other ports it restarted while ectap was down, and most likely sent the same routes again.
     auto heir = std::find_if(earlier.begin(), earlier.end(),
-                             [&](const Session& old) { return old.ends == ends; });
+                             [&](const Session& old) { return old.ends() == ends; });
     heir = heir != earlier.end() ? heir : earlier.begin();
     for (std::size_t side = 0; side < 2; ++side) {
         Direction& direction = session.directions[side];

@@ -4,8 +4,8 @@
 
 namespace ectap::verdict {
 
-Session::Session(const DirectionKey& key, Time start, Arena& arena)
-    : ends(key), directions{Direction{arena}, Direction{arena}}, first_seen(start), last_seen(start) {
+Session::Session(const DirectionKey& ends, Time start, Arena& arena)
+    : directions{Direction{arena}, Direction{arena}}, first_seen(start), last_seen(start) {
     for (std::size_t side = 0; side < 2; ++side) {
         Direction& direction = directions[side];
         direction.key = FlowKey::direction_of(ends, side);
@@ -73,7 +73,7 @@ void SessionTable::list_as_source(Direction& direction) {
 void SessionTable::list(Direction& direction, bool listed) {
     const IpAddress& receiver = direction.key.receiver.ip;
     if (direction.standing.sender != Asn::unknown) {
-        clients_.set(digest_of(receiver, direction.standing.sender), direction, listed);
+        list_client(direction, listed);
     }
     if (direction.source && receiver.known()) {
         sources_by_router_.set(digest_of(receiver, Asn::unknown), direction, listed);
@@ -83,10 +83,38 @@ void SessionTable::list(Direction& direction, bool listed) {
     }
 }
 
+void SessionTable::list_client(Direction& direction, bool listed) {
+    const IpAddress& receiver = direction.key.receiver.ip;
+    const auto server = servers_.find(receiver);
+    if (server == servers_.end()) {
+        clients_.set(digest_of(receiver, Asn::unknown), direction, listed);
+    } else if (clients_.set(digest_of(receiver, direction.standing.sender), direction, listed) &&
+               (listed ? ++server->second : --server->second) == 0) {
+        servers_.erase(server);
+    }
+}
+
+void SessionTable::note_server(const IpAddress& server) {
+    if (servers_.contains(server)) {
+        return;
+    }
+    std::vector<Direction*> inbound;
+    clients_.for_each(digest_of(server, Asn::unknown), [&](Direction& direction) {
+        if (direction.key.receiver.ip == server) {
+            inbound.push_back(&direction);
+        }
+    });
+    for (Direction* direction : inbound) {
+        clients_.set(digest_of(server, Asn::unknown), *direction, false);
+        clients_.set(digest_of(server, direction->standing.sender), *direction, true);
+        ++servers_[server];
+    }
+}
+
 std::vector<Session*> SessionTable::sorted() const {
     std::vector<Session*> all{sessions_.begin(), sessions_.end()};
     std::sort(all.begin(), all.end(), [](const Session* a, const Session* b) {
-        return std::tie(a->ends.sender, a->ends.receiver) < std::tie(b->ends.sender, b->ends.receiver);
+        return std::tie(a->ends().sender, a->ends().receiver) < std::tie(b->ends().sender, b->ends().receiver);
     });
     return all;
 }

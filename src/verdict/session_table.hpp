@@ -8,9 +8,10 @@
 namespace ectap::verdict {
 
 struct Session {
-    Session(const DirectionKey& key, Time start, Arena& arena);
+    Session(const DirectionKey& ends, Time start, Arena& arena);
 
-    DirectionKey ends;
+    [[nodiscard]] const DirectionKey& ends() const noexcept { return directions[0].key; }
+
     std::array<Direction, 2> directions;
     Time first_seen;
     Time last_seen;
@@ -48,6 +49,9 @@ public:
             });
         }
     }
+    /// Few routers relay, so the directions towards one are sorted by sender only once it does.
+    void note_server(const IpAddress& server);
+    /// The directions from one AS to a router that was noted as a server.
     template <class Visit>
     void for_each_client(const IpAddress& server, Asn client, Visit&& visit) const {
         clients_.for_each(digest_of(server, client), [&](const Direction& direction) {
@@ -67,9 +71,11 @@ private:
     }
     void reassess(Direction& direction, const policy::Policy& policy);
     void list(Direction& direction, bool listed);
+    void list_client(Direction& direction, bool listed);
 
     Arena arena_;
     FlowTable<Session> sessions_;
+    absl::flat_hash_map<IpAddress, std::size_t> servers_;  ///< With the number of directions towards each.
     DirectionIndex clients_{arena_, 0};
     DirectionIndex sources_by_router_{arena_, 1};
     DirectionIndex sources_by_as_{arena_, 2};

@@ -40,6 +40,9 @@ void Trial::hear_update(Direction& direction, const Record& record, Bytes messag
         announcement.has_path = path_.decode(update, encoding.width);
         announcement.first_as = announcement.has_path ? bgp::first_as(update, encoding.width) : Asn::unknown;
         announcement.path_digest = bgp::digest(path_.hops());
+        if (relays(announcement)) {
+            books_.sessions.note_server(direction.key.sender.ip);
+        }
         ticket = books_.log.append({record.stamp, message, record.rib_entry});
     }
     update.for_each_list([&](const bgp::RouteList& list) {

@@ -9,7 +9,7 @@
 
 namespace ectap {
 
-/// `Flow` has a member `DirectionKey ends`. Flows never move, and the memory of one that is erased is
+/// `Flow` has a method `const DirectionKey& ends()`. Flows never move, and the memory of one that is erased is
 /// reused, so churn below the peak does not allocate. The owner enforces the limit. One thread uses it.
 template <class Flow>
 class FlowTable {
@@ -30,7 +30,7 @@ public:
 
     [[nodiscard]] Flow* find(const DirectionKey& ends) noexcept {
         // Segments come in trains, and an acknowledgement follows its data.
-        if (last_ == nullptr || last_->ends != ends) {
+        if (last_ == nullptr || last_->ends() != ends) {
             const auto found = flows_.find(ends);
             last_ = found == flows_.end() ? nullptr : *found;
         }
@@ -52,7 +52,7 @@ public:
 
 private:
     static const DirectionKey& key_of(const DirectionKey& ends) noexcept { return ends; }
-    static const DirectionKey& key_of(const Flow* flow) noexcept { return flow->ends; }
+    static const DirectionKey& key_of(const Flow* flow) noexcept { return flow->ends(); }
 
     struct Hash {
         using is_transparent = void;
