@@ -17,6 +17,7 @@ public:
 
     void receive(const net::Segment& segment, const Stamp& stamp);
     void receive(const ArchiveEntry& entry);
+    [[nodiscard]] const FlowTable<Flow>& flows() const noexcept { return flows_; }
     void tick(const Tick& tick);
     /// The input has ended. Sessions that are still up stay up.
     void finish();

@@ -13,6 +13,11 @@ void prefetch(const Packet& packet) noexcept {
     }
 }
 
+/// Enough of a sign that two segments are of one connection, where a mistake only costs time.
+bool same_ports(const DirectionKey& a, const DirectionKey& b) noexcept {
+    return (a.sender.port ^ a.receiver.port) == (b.sender.port ^ b.receiver.port);
+}
+
 }  // namespace
 
 PollingWorker::PollingWorker(Fabric& fabric, unsigned index, const EngineOptions& options,
@@ -50,6 +55,7 @@ void PollingWorker::process(std::span<const Packet> burst) {
             decode(burst[index], frames_ + index + 1);
         }
     }
+    deliver_staged();
     frames_ += burst.size();
     lane_.counters.add(Count::packets, burst.size());
     lane_.counters.add(Count::bytes, bytes);
@@ -101,14 +107,43 @@ void PollingWorker::pause(Duration silence) {
 
 void PollingWorker::decode(const Packet& packet, std::uint64_t frame) {
     if (clock_.due(packet.time)) [[unlikely]] {
+        deliver_staged();
         tick(packet.time, frame - 1);
     }
-    net::Segment segment;
+    auto& [segment, stamp, starts_train] = staged_[staged_count_];
     if (!decoder_.decode(packet, segment)) {
         return;
     }
-    const Stamp stamp{packet.time, frame};
-    move_to(step(frame));
+    stamp = {packet.time, frame};
+    if (staged_count_ == 0 && !inspector_.flows().large()) [[likely]] {
+        deliver(segment, stamp);
+        return;
+    }
+    const DirectionKey& direction = segment.direction;
+    starts_train = staged_count_ == 0 || !same_ports(direction, staged_[staged_count_ - 1].segment.direction);
+    if (starts_train) {
+        inspector_.flows().prefetch_slot(FlowKey{direction}.ends);
+    }
+    // A payload that was put together from fragments lasts only until the next packet is decoded.
+    if (++staged_count_ == staged_.size() || decoder_.reassembled()) {
+        deliver_staged();
+    }
+}
+
+void PollingWorker::deliver_staged() {
+    const auto staged = std::span{staged_}.first(std::exchange(staged_count_, 0));
+    for (const Staged& next : staged) {
+        if (next.starts_train) {
+            inspector_.flows().prefetch_flow(FlowKey{next.segment.direction}.ends);
+        }
+    }
+    for (const Staged& next : staged) {
+        deliver(next.segment, next.stamp);
+    }
+}
+
+inline void PollingWorker::deliver(const net::Segment& segment, const Stamp& stamp) {
+    move_to(step(stamp.frame));
     if (const std::size_t owner = owner_of(segment); owner != index_) {
         hand_over(owner, segment, stamp);
     } else {

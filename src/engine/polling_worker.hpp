@@ -20,8 +20,17 @@ public:
     void finish() override;
 
 private:
+    /// A segment that waits for its flow to reach the cache.
+    struct Staged {
+        net::Segment segment;
+        Stamp stamp;
+        bool starts_train = false;  ///< The one before it is of another connection.
+    };
+
     void begin_input(Time time);
     void decode(const Packet& packet, std::uint64_t frame);
+    void deliver_staged();
+    void deliver(const net::Segment& segment, const Stamp& stamp);
     [[nodiscard]] std::size_t owner_of(const net::Segment& segment) const noexcept;
     void hand_over(std::size_t owner, net::Segment segment, const Stamp& stamp);
     void push(ItemRing<Handover>& ring, const Handover& head, Bytes payload);
@@ -43,6 +52,8 @@ private:
     std::uint64_t frames_ = 0;
     std::uint64_t other_steps_ = 0;  ///< Archive entries and ticks.
     Position position_ = 0;
+    std::array<Staged, 32> staged_;
+    std::size_t staged_count_ = 0;
     Clock clock_;
     Backoff backoff_;
     net::Decoder decoder_;

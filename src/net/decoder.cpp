@@ -7,6 +7,7 @@ namespace ectap::net {
 bool Decoder::decode(const Packet& packet, Segment& segment) {
     Dissector dissector{port_, tunnel_depth_, segment};
     Outcome outcome = dissector.frame(packet);
+    reassembled_ = outcome == Outcome::fragment;
     while (outcome == Outcome::fragment)
         [[unlikely]] {
             const auto whole =

@@ -81,7 +81,8 @@ Slot IncidentTable::restore(const Incident& incident) {
 }
 
 bool IncidentTable::add_receiver(Open& open, const IpAddress& receiver) {
-    if (open.receivers.size() >= receivers_counted || !open.receivers.insert(receiver).second) {
+    const bool repeated = std::exchange(open.last_receiver, receiver) == receiver;
+    if (repeated || open.receivers.size() >= receivers_counted || !open.receivers.insert(receiver).second) {
         return false;
     }
     // After a restart only the listed receivers are known by address.

@@ -42,6 +42,7 @@ public:
         IncidentKey key;
         Incident incident;
         absl::flat_hash_set<IpAddress> receivers;
+        std::optional<IpAddress> last_receiver;
         std::uint64_t serial = 0;
         std::uint64_t holds = 0;  ///< Routes and pins.
         bool announced = false;

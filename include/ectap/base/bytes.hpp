@@ -36,15 +36,14 @@ class Cursor {
 public:
     explicit Cursor(Bytes bytes) noexcept : rest_(bytes) {}
 
-    [[nodiscard]] bool ok() const noexcept { return ok_; }
+    [[nodiscard]] bool ok() const noexcept { return rest_.data() != &past_the_end; }
     [[nodiscard]] bool empty() const noexcept { return rest_.empty(); }
     [[nodiscard]] std::size_t size() const noexcept { return rest_.size(); }
     [[nodiscard]] Bytes rest() const noexcept { return rest_; }
 
     Bytes take(std::size_t count) noexcept {
         if (count > rest_.size()) [[unlikely]] {
-            ok_ = false;
-            rest_ = {};
+            rest_ = {&past_the_end, 0};
             return {};
         }
         const Bytes taken = rest_.first(count);
@@ -67,8 +66,10 @@ public:
     }
 
 private:
+    /// Failure is a place and not a flag, so that a cursor is passed in two registers.
+    static constexpr std::uint8_t past_the_end = 0;
+
     Bytes rest_;
-    bool ok_ = true;
 };
 
 /// Two lower-case digits an octet, with no prefix.

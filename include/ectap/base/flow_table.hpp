@@ -37,6 +37,21 @@ public:
         return last_;
     }
 
+    /// Whether the table has outgrown the cache, so that the two hints below pay for themselves.
+    [[nodiscard]] bool large() const noexcept { return flows_.size() > 2048; }
+    [[gnu::flatten]] void prefetch_slot(const DirectionKey& ends) const noexcept {
+        flows_.prefetch(ends);
+        asm volatile("");  // GCC drops a call whose only effect is a prefetch.
+    }
+    /// Best some time after prefetch_slot().
+    void prefetch_flow(const DirectionKey& ends) const noexcept {
+        if (const auto found = flows_.find(ends); found != flows_.end()) {
+            for (std::size_t at = 64; at < sizeof(Flow); at += 64) {
+                __builtin_prefetch(reinterpret_cast<const std::byte*>(*found) + at);
+            }
+        }
+    }
+
     template <class... Arguments>
     Flow& emplace(Arguments&&... arguments) {
         last_ = arena_.create<Flow>(std::forward<Arguments>(arguments)...);

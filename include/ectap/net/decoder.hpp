@@ -22,6 +22,8 @@ public:
     bool decode(const Packet& packet, Segment& segment);
     void tick(Time now) noexcept { fragments_.expire_some(now); }
     void finish() noexcept { fragments_.finish(); }
+    /// Whether the last segment came in fragments. Any other lasts as long as its packet.
+    [[nodiscard]] bool reassembled() const noexcept { return reassembled_; }
 
 private:
     [[nodiscard]] Defragmenter::Interest interest_in(const Dissector& dissector,
@@ -31,6 +33,7 @@ private:
     Defragmenter fragments_;
     std::size_t tunnel_depth_;
     std::uint16_t port_;
+    bool reassembled_ = false;
     bool saw_tunnelled_bgp_ = false;
 };
 
