@@ -4,6 +4,7 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <bit>
 #include <cstdint>
 
 namespace ectap {
@@ -14,6 +15,18 @@ constexpr std::size_t first_chunk = 64U << 10U;
 
 constexpr std::size_t round_up(std::size_t size, std::size_t unit) noexcept {
     return (size + unit - 1) / unit * unit;
+}
+
+struct SizeClass {
+    std::size_t index;
+    std::size_t size;
+};
+
+/// Steps of 16 bytes up to 1 KiB, then 32 steps for each doubling.
+constexpr SizeClass class_of(std::size_t size) noexcept {
+    const std::size_t last = (std::max<std::size_t>(size, 1) - 1) / Arena::alignment;
+    const std::size_t shift = std::bit_width(last >> 6U);
+    return {32 * shift + (last >> shift), (((last >> shift) + 1) << shift) * Arena::alignment};
 }
 
 void* acquire(std::size_t size) {
@@ -59,18 +72,19 @@ void* Arena::allocate(std::size_t size) {
     if (size > largest_packed) {
         return acquire(size);
     }
-    FreeBlock*& head = free_list(size);
+    static_assert(class_of(largest_packed).index < std::tuple_size_v<decltype(free_)>);
+    const auto [index, taken] = class_of(size);
+    FreeBlock*& head = free_[index];
     if (head != nullptr) {
         ASAN_UNPOISON_MEMORY_REGION(head, std::max(size, sizeof(FreeBlock)));
         return std::exchange(head, head->next);
     }
-    size = round_up(std::max<std::size_t>(size, 1), alignment);
-    if (chunks_.empty() || used_ + size > chunks_.back().size) {
+    while (chunks_.empty() || used_ + taken > chunks_.back().size) {
         const std::size_t next = chunks_.empty() ? first_chunk : std::min(4 * chunks_.back().size, huge_page);
         chunks_.push_back({static_cast<std::byte*>(acquire(next)), next});
         used_ = 0;
     }
-    return chunks_.back().start + std::exchange(used_, used_ + size);
+    return chunks_.back().start + std::exchange(used_, used_ + taken);
 }
 
 void Arena::deallocate(void* block, std::size_t size) noexcept {
@@ -78,7 +92,8 @@ void Arena::deallocate(void* block, std::size_t size) noexcept {
         release(block, size);
         return;
     }
-    free_list(size) = new (block) FreeBlock{free_list(size)};
+    FreeBlock*& head = free_[class_of(size).index];
+    head = new (block) FreeBlock{head};
     ASAN_POISON_MEMORY_REGION(block, size);
 }
 

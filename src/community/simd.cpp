@@ -180,7 +180,8 @@ std::vector<Kernel> simd_kernels() {
         }
     };
 // HWY_CHOOSE_* is null for an instruction set that this build does not have.
-#define ECTAP_KERNEL(name, choose) Kernel{name, choose(scan_extended), choose(scan_ipv6), choose(find_marker)}
+#define ECTAP_KERNEL(name, choose) \
+    Kernel { name, choose(scan_extended), choose(scan_ipv6), choose(find_marker) }
 #if HWY_ARCH_X86
 #define ECTAP_HAS(feature) (__builtin_cpu_supports(feature) != 0)
     const bool sse4 = ECTAP_HAS("sse4.2") && ECTAP_HAS("pclmul") && ECTAP_HAS("aes");

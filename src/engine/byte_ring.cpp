@@ -67,6 +67,7 @@ std::uint8_t* ByteRing::reserve(std::size_t size, std::size_t spare) noexcept {
     Unit* const item = writing_.next();
     item->size = size;
     writing_.used += units;
+    writing_.prefetch();
     return reinterpret_cast<std::uint8_t*>(item + 1);
 }
 
@@ -82,6 +83,7 @@ Bytes ByteRing::front() noexcept {
         reading_.used = reading_.first_size;
     }
     const Unit* const item = reading_.next();
+    reading_.prefetch();
     return {reinterpret_cast<const std::uint8_t*>(item + 1), item->size};
 }
 

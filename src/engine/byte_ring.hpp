@@ -57,6 +57,16 @@ private:
         [[nodiscard]] Unit* next() const noexcept {
             return used < first_size ? first + used : second + (used - first_size);
         }
+        /// The other side's cache holds what lies a few items ahead. Past the window it may still be using
+        /// it.
+        [[gnu::always_inline]] void prefetch() const noexcept {
+            constexpr std::size_t line = 64 / sizeof(Unit);
+            if (used + 13 * line < first_size) {
+                for (std::size_t ahead = 8; ahead < 13; ++ahead) {
+                    __builtin_prefetch(first + used + ahead * line);
+                }
+            }
+        }
     };
     struct Free {
         void operator()(rte_ring* ring) const noexcept;

@@ -32,7 +32,11 @@ struct Flow {
     };
 
     Flow(const DirectionKey& ordered, BufferPool& pool, const Stamp& stamp) noexcept
-        : key(ordered), last(stamp), sides{Side{pool}, Side{pool}}, connection(pool), first_seen(stamp.time) {}
+        : key(ordered),
+          last(stamp),
+          sides{Side{pool}, Side{pool}},
+          connection(pool),
+          first_seen(stamp.time) {}
 
     [[nodiscard]] const DirectionKey& ends() const noexcept { return key; }
     [[nodiscard]] DirectionKey direction(std::size_t side) const noexcept {
@@ -44,7 +48,7 @@ struct Flow {
     }
     [[nodiscard]] bool archived() const noexcept { return (key.sender.port | key.receiver.port) == 0; }
 
-    DirectionKey key;  ///< Of side 0.
+    DirectionKey key;          ///< Of side 0.
     bool established = false;  ///< It has shown itself to be a session, and is never evicted while it lasts.
     bool announced = false;    ///< The judge knows of it, and must be told when it ends.
     bool unreported = false;   ///< It has carried a message since its last review.

@@ -253,8 +253,9 @@ inline bool MessageReader::scan_communities(const bgp::Update& update, Tally& ta
 
 bool MessageReader::crosses_boundary(const bgp::Update& update) noexcept {
     if (!standing_ || standing_->first != flow_.session.revision()) {
-        standing_.emplace(flow_.session.revision(), verdict::standing_of(flow_.direction(side_), flow_.session.facts(side_),
-                                          *context_.policy->policy));
+        standing_.emplace(flow_.session.revision(),
+                          verdict::standing_of(flow_.direction(side_), flow_.session.facts(side_),
+                                               *context_.policy->policy));
     }
     return verdict::crosses_boundary(standing_->second, update);
 }

@@ -4,6 +4,7 @@
 
 #include <absl/container/flat_hash_set.h>
 
+#include "ectap/base/arena.hpp"
 #include "ectap/base/hash.hpp"
 #include "ectap/bgp/session.hpp"
 #include "route_sketch.hpp"
@@ -40,11 +41,13 @@ bool for_each_key(const bgp::RouteList& list, bool add_path, Visit&& visit) {
 struct RouteBudget {
     std::size_t left = 0;
     std::uint64_t seed = random_seed();
+    Arena arena;
 };
 
 class ReportedRoutes {
 public:
-    explicit ReportedRoutes(RouteBudget& budget) noexcept : budget_(budget), seed_(budget.seed) {}
+    explicit ReportedRoutes(RouteBudget& budget) noexcept
+        : budget_(budget), seed_(budget.seed), prints_(ArenaAllocator<std::uint64_t>{budget.arena}) {}
     ReportedRoutes(const ReportedRoutes&) = delete;
     ReportedRoutes& operator=(const ReportedRoutes&) = delete;
     ~ReportedRoutes() { budget_.left += prints_.size() + (newest_ ? 1 : 0); }
@@ -95,7 +98,7 @@ private:
     bool overflowed_ = false;  ///< From then on only the sketch is asked.
     /// It enters the table with the next one, by when its place there has reached the cache.
     std::optional<std::uint64_t> newest_;
-    absl::flat_hash_set<std::uint64_t, AlreadyMixed> prints_;
+    absl::flat_hash_set<std::uint64_t, AlreadyMixed, std::equal_to<>, ArenaAllocator<std::uint64_t>> prints_;
     RouteSketch sketch_;  ///< Most directions report few routes, and it spares them the look-up.
 };
 

@@ -14,8 +14,9 @@ using CodeFlags = std::array<bool, 256>;
 /// The attributes that are read, and not just stepped over.
 constexpr CodeFlags noted_codes(bool with_path) noexcept {
     CodeFlags flags{};
-    for (const AttributeCode code : {AttributeCode::mp_reach, AttributeCode::mp_unreach,
-                                     AttributeCode::extended_communities, AttributeCode::ipv6_extended_communities}) {
+    for (const AttributeCode code :
+         {AttributeCode::mp_reach, AttributeCode::mp_unreach, AttributeCode::extended_communities,
+          AttributeCode::ipv6_extended_communities}) {
         flags[static_cast<std::size_t>(code)] = true;
     }
     flags[static_cast<std::size_t>(AttributeCode::as_path)] = with_path;
@@ -114,7 +115,8 @@ public:
                     return false;
                 }
                 into = std::copy(value.begin(), value.end(), into);
-            } else if (code == AttributeCode::as_path ? !starts_as_usual(value) : !queue_routes(code, value)) {
+            } else if (code == AttributeCode::as_path ? !starts_as_usual(value)
+                                                      : !queue_routes(code, value)) {
                 return false;
             }
         }
@@ -179,7 +181,8 @@ private:
             queue(ipv4, body + 2, withdrawn_end);
         }
         const std::size_t rest = skip_mandatory(attributes, announced);
-        attributes_.push_if(rest != announced, {static_cast<std::uint32_t>(rest), static_cast<std::uint32_t>(announced)});
+        attributes_.push_if(rest != announced,
+                            {static_cast<std::uint32_t>(rest), static_cast<std::uint32_t>(announced)});
         if (announced != end) {
             queue(ipv4, announced, end);
         }

@@ -12,7 +12,8 @@ namespace ectap::verdict {
 class DirectionIndex {
 public:
     /// `number` says which of each direction's `places` belongs to this index.
-    DirectionIndex(Arena& arena, std::size_t number) : lists_(Lists::allocator_type{arena}), number_(number) {}
+    DirectionIndex(Arena& arena, std::size_t number)
+        : lists_(Lists::allocator_type{arena}), number_(number) {}
 
     /// A direction is under one digest at most. False, with nothing done, if it is already so.
     bool set(std::uint64_t digest, Direction& direction, bool listed) {

@@ -59,8 +59,8 @@ void RestoredSessions::hand_over(Session& session, const Record& first) {
         return;
     }
     // On other ports it restarted while ectap was down, and most likely sent the same routes again.
-    auto heir = std::find_if(earlier.begin(), earlier.end(),
-                             [&](const Session& old) { return old.ends() == ends; });
+    auto heir =
+        std::find_if(earlier.begin(), earlier.end(), [&](const Session& old) { return old.ends() == ends; });
     heir = heir != earlier.end() ? heir : earlier.begin();
     for (std::size_t side = 0; side < 2; ++side) {
         Direction& direction = session.directions[side];

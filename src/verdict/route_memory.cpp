@@ -67,8 +67,9 @@ void RouteMemory::replace(Direction& direction, const bgp::RouteKey& route, std:
         }
         after_.clear();
     } else if (!marks.empty()) {
-        for (const Mark& mark : marks) {
-            at = std::next(direction.marks.insert(at, mark));
+        at = direction.marks.insert(at, marks.front());
+        for (const Mark& mark : marks.subspan(1)) {
+            at = direction.marks.insert(std::next(at), mark);
         }
         marks_ += marks.size();
         ++direction.routes;

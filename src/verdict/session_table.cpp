@@ -114,7 +114,8 @@ void SessionTable::note_server(const IpAddress& server) {
 std::vector<Session*> SessionTable::sorted() const {
     std::vector<Session*> all{sessions_.begin(), sessions_.end()};
     std::sort(all.begin(), all.end(), [](const Session* a, const Session* b) {
-        return std::tie(a->ends().sender, a->ends().receiver) < std::tie(b->ends().sender, b->ends().receiver);
+        return std::tie(a->ends().sender, a->ends().receiver) <
+               std::tie(b->ends().sender, b->ends().receiver);
     });
     return all;
 }

@@ -14,6 +14,10 @@ std::uint32_t UpdateLog::append(const Entry& entry) noexcept {
     std::memcpy(at, &header, sizeof header);
     std::memcpy(at + sizeof header, entry.message.data(), entry.message.size());
     next_ += size;
+    // The log is larger than the cache, and a store that misses holds up those after it.
+    for (std::uint32_t ahead = 8; ahead < 11; ++ahead) {
+        __builtin_prefetch(bytes_->data() + (next_ + ahead) % units * unit, 1);
+    }
     return header.ticket;
 }
 

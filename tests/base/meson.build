@@ -1,1 +1,1 @@
-unit_tests += {'base': {'sources': files('base_test.cpp'), 'dependencies': base_dep}}
+unit_tests += {'base': {'sources': files('arena_test.cpp', 'base_test.cpp'), 'dependencies': base_dep}}

@@ -185,7 +185,7 @@ def test_a_hundred_thousand_sessions(ectap, browser, tmp_path):
     assert report.path.stat().st_size < 5_000_000, "small enough to mail"
 
     browser.open(report.url)
-    assert browser.texts("#sessions .pager span") == ["1–25 of 100,000"]
+    browser.wait_for("#sessions .pager span", "1–25 of 100,000")
     assert browser.script("return document.querySelectorAll('*').length") < 2000
     browser.click("#sessions-last")
     browser.wait_for("#sessions tbody tr:last-child", "10.1.134.160")

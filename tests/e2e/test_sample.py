@@ -113,10 +113,11 @@ def test_summary_counts_what_tshark_counts(events, dissection):
     assert {name: events.summary[name] for name in expected} == expected
 
 
-def test_the_withdrawal_resolves_one_leak_and_two_stay_open(events):
+def test_the_withdrawal_resolves_one_leak_and_three_stay_open(events):
     last = {incident["id"]: incident for incident in events.of("incident", kind="leak")}
     leaks = Counter((i["sender"]["asn"], i["state"], i["routes"]) for i in last.values())
-    assert leaks == Counter([(GOBGP.asn, "resolved", 0), (GOBGP.asn, "open", 2), (OPENBGPD.asn, "open", 1)])
+    # GoBGP's IPv4 and IPv6 addresses are two senders.
+    assert leaks == {(GOBGP.asn, "resolved", 0): 1, (GOBGP.asn, "open", 1): 2, (OPENBGPD.asn, "open", 1): 1}
 
 
 def test_text_names_the_members(ectap, sample):

@@ -1,6 +1,6 @@
 unit_tests += {
   'engine': {
-    'sources': files('byte_ring_test.cpp', 'delivery_test.cpp', 'limits_test.cpp', 'live_test.cpp'),
+    'sources': files('byte_ring_test.cpp', 'delivery_test.cpp', 'limits_test.cpp', 'live_test.cpp', 'screen_test.cpp'),
     'dependencies': [support_dep, declare_dependency(include_directories: include_directories('../../src'))],
   },
   'allocation': {

@@ -9,9 +9,10 @@
 
 namespace ectap {
 
-/// Small objects are packed into chunks, and their memory is reused but not given back, so it follows the
-/// peak of use. Once there is much of it, it lies in transparent huge pages: a table that outgrows the cache
-/// would otherwise spend most of its time on page faults and TLB misses. One thread uses an arena.
+/// Blocks of up to 256 KiB are packed into chunks. Each is reused for a like size and not given back, so
+/// memory follows the peak of use. Once there is much of it, it lies in transparent huge pages: a table that
+/// outgrows the cache would otherwise spend most of its time on page faults and TLB misses. One thread uses
+/// an arena.
 class Arena {
 public:
     static constexpr std::size_t alignment = 16;
@@ -37,7 +38,7 @@ public:
     }
 
 private:
-    static constexpr std::size_t largest_packed = 1024;
+    static constexpr std::size_t largest_packed = 256U << 10U;
 
     struct FreeBlock {
         FreeBlock* next;
@@ -47,9 +48,7 @@ private:
         std::size_t size;
     };
 
-    FreeBlock*& free_list(std::size_t size) noexcept { return free_[(size + alignment - 1) / alignment]; }
-
-    std::array<FreeBlock*, largest_packed / alignment + 1> free_{};
+    std::array<FreeBlock*, 320> free_{};  ///< By size class.
     std::vector<Chunk> chunks_;
     std::size_t used_ = 0;  ///< Of the last chunk.
 };

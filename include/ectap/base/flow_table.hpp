@@ -9,8 +9,8 @@
 
 namespace ectap {
 
-/// `Flow` has a method `const DirectionKey& ends()`. Flows never move, and the memory of one that is erased is
-/// reused, so churn below the peak does not allocate. The owner enforces the limit. One thread uses it.
+/// `Flow` has a method `const DirectionKey& ends()`. Flows never move, and the memory of one that is erased
+/// is reused, so churn below the peak does not allocate. The owner enforces the limit. One thread uses it.
 template <class Flow>
 class FlowTable {
 public:

@@ -1,0 +1,35 @@
+#include "ectap/base/arena.hpp"
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <span>
+
+namespace ectap {
+namespace {
+
+TEST(Arena, BlocksOfEverySizeAreAlignedAndDoNotOverlap) {
+    Arena arena;
+    std::vector<std::span<std::uint8_t>> blocks;
+    for (std::size_t size = 1; size < 5U << 20U; size += size < 2048 ? 1 : size / 3) {
+        blocks.emplace_back(static_cast<std::uint8_t*>(arena.allocate(size)), size);
+        std::fill_n(blocks.back().data(), size, static_cast<std::uint8_t>(size));
+    }
+    for (const auto block : blocks) {
+        const auto mark = static_cast<std::uint8_t>(block.size());
+        EXPECT_EQ(reinterpret_cast<std::uintptr_t>(block.data()) % Arena::alignment, 0U);
+        EXPECT_EQ(std::count(block.begin(), block.end(), mark), std::ssize(block));
+        arena.deallocate(block.data(), block.size());
+    }
+}
+
+TEST(Arena, ReusesABlockOnlyForASizeThatFits) {
+    Arena arena;
+    void* const block = arena.allocate(600);
+    arena.deallocate(block, 600);
+    EXPECT_NE(arena.allocate(609), block);
+    EXPECT_EQ(arena.allocate(608), block);
+}
+
+}  // namespace
+}  // namespace ectap
