@@ -1,15 +1,14 @@
-executable(
-  'scan_bench',
-  'scan_bench.cpp',
-  dependencies: [community_dep, dependency('benchmark')],
-  build_by_default: false,
+google_benchmark = dependency('benchmark')
+traffic_dep = declare_dependency(
+  link_with: static_library('traffic', 'traffic.cpp', dependencies: support_dep, build_by_default: false),
+  dependencies: support_dep,
 )
-traffic_lib = static_library('traffic', 'traffic.cpp', dependencies: support_dep)
-executable('workload', 'workload.cpp', link_with: traffic_lib, dependencies: support_dep)
-executable(
-  'worker_bench',
-  'worker_bench.cpp',
-  link_with: traffic_lib,
-  dependencies: [support_dep, net_dep, dependency('benchmark')],
-)
+foreach name, dependencies : {
+  'rules_bench': engine_dep,
+  'scan_bench': [community_dep, google_benchmark],
+  'worker_bench': [traffic_dep, net_dep, google_benchmark],
+  'workload': traffic_dep,
+}
+  executable(name, name + '.cpp', dependencies: dependencies, build_by_default: false)
+endforeach
 subdir('live')

@@ -101,9 +101,10 @@ private:
         std::vector<std::pair<Talker*, Octets>> sessions;
         for (std::uint32_t number = 0; number < workload_.sessions; ++number) {
             // Beyond 400 sessions the routers form a mesh, as on a large exchange.
-            sessions.emplace_back(&capture_.open(router(18, number % 400, 64600),
-                                                 router(19, (number + number / 400) % 400, 65000)),
-                                  "");
+            const Router client = router(18, number % 400, 64600);
+            const Router server = router(19, (number + number / 400) % 400, 65000);
+            sessions.emplace_back(
+                workload_.opens ? &capture_.open(client, server) : &capture_.join(client, server), "");
             drain();
         }
         for (std::size_t index = 0; truth_.updates < workload_.count;) {

@@ -18,6 +18,7 @@ struct Workload {
     std::uint64_t count = 0;  ///< UPDATEs, or frames of `lan`.
     std::uint32_t seed = 1;
     std::uint32_t sessions = 200;
+    bool opens = true;  ///< False leaves out each session's handshake and OPENs.
 };
 
 struct Truth {

@@ -71,8 +71,7 @@ benchmark::Counter rate(std::uint64_t each_iteration) {
 }
 
 // About 270 MB, far more than the cache. A repeat would be a retransmission, so each pass has a new engine.
-void worker_table(benchmark::State& state) {
-    static const Memory memory{{Shape::table, 2'000'000}};
+void read_updates(benchmark::State& state, const Memory& memory) {
     while (state.KeepRunning()) {
         Rig rig;
         const auto start = std::chrono::steady_clock::now();
@@ -89,7 +88,19 @@ void worker_table(benchmark::State& state) {
     state.counters["wire_bits"] = rate(memory.wire_bits);
     state.counters["updates"] = rate(memory.truth.updates);
 }
+
+void worker_table(benchmark::State& state) {
+    static const Memory memory{{Shape::table, 2'000'000}};
+    read_updates(state, memory);
+}
 BENCHMARK(worker_table)->UseManualTime()->Unit(benchmark::kMillisecond);
+
+// The normal case on a tap, where each session's facts must be inferred.
+void worker_joined(benchmark::State& state) {
+    static const Memory memory{{.shape = Shape::table, .count = 2'000'000, .opens = false}};
+    read_updates(state, memory);
+}
+BENCHMARK(worker_joined)->UseManualTime()->Unit(benchmark::kMillisecond);
 
 /// Too many frames for the branch predictor to learn, and 8 MB with their descriptors.
 const Memory& other_traffic() {

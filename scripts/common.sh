@@ -29,7 +29,13 @@ configure() {
     [[ -f $directory/build.ninja ]] || meson setup "$directory" "$root" -Dunity=on -Dunity_size=1000 "$@"
 }
 
-# configure_clang DIRECTORY [MESON-OPTION...]: the same for the checks, which need clang and the tests.
+# Configures build/, which scripts/run may have set up before the test libraries were installed.
+configure_with_tests() {
+    configure build -Dtests=enabled
+    [[ -d $root/build/tests ]] || meson setup --reconfigure "$root/build" "$root" -Dtests=enabled
+}
+
+# configure_clang DIRECTORY [MESON-OPTION...]: sets one up for the checks, which need clang and the tests.
 configure_clang() {
     CXX=clang++ CXX_LD=lld configure "$@" -Dbuildtype=plain -Dtests=enabled -Db_lundef=false
 }
