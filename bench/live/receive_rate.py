@@ -17,7 +17,7 @@ import rig
 def ectap_mpps(ectap: Path, device: str, core: int, seconds: float) -> float:
     with rig.live(ectap, "--vdev", device, "--cores", core, "--duration", seconds) as tap:
         summary = tap.summary()
-    if summary["bgp_packets"] or summary["blind_spots"]:
+    if [spot["name"] for spot in summary["blind_spots"]] != ["no_bgp"] or summary["bgp_packets"]:
         sys.exit(f"ectap did not simply reject the frames: {summary}")
     elapsed = datetime.fromisoformat(summary["time"]) - datetime.fromisoformat(summary["started"])
     return float(summary["packets"]) / elapsed.total_seconds() / 1e6

@@ -1,12 +1,14 @@
 #include "polling_worker.hpp"
 
+#include <bit>
+
 #include "ectap/net/filter.hpp"
 
 namespace ectap::engine {
 namespace {
 
-/// BGP comes in trains, and framing follows one length to the next, which would miss the cache at each.
-void prefetch(const Packet& packet) noexcept {
+/// Framing follows one length to the next, and would miss the cache at each.
+[[gnu::always_inline]] inline void prefetch(const Packet& packet) noexcept {
     constexpr std::size_t line = 64;
     for (std::size_t at = line; at < std::min<std::size_t>(packet.captured, 1536); at += line) {
         __builtin_prefetch(packet.data + at);
@@ -46,19 +48,22 @@ void PollingWorker::process(std::span<const Packet> burst) {
         return;
     }
     begin_input(burst.front().time);
-    const std::uint16_t port = port_;
-    std::uint64_t bytes = 0;
-    for (std::size_t index = 0; index < burst.size(); ++index) {
-        bytes += burst[index].wire_length;
-        if (!net::plainly_not_bgp(burst[index], port)) {
-            prefetch(burst[std::min(index + 1, burst.size() - 1)]);
-            decode(burst[index], frames_ + index + 1);
+    for (std::size_t first = 0; first < burst.size(); first += net::filter_width) {
+        const auto frames = burst.subspan(first, std::min(net::filter_width, burst.size() - first));
+        auto [kept, bytes] = net::filter(frames, port_);
+        lane_.counters.add(Count::bytes, bytes);
+        while (kept != 0) {
+            const auto index = static_cast<std::size_t>(std::countr_zero(kept));
+            kept &= kept - 1;
+            if (kept != 0) {
+                prefetch(frames[static_cast<std::size_t>(std::countr_zero(kept))]);
+            }
+            decode(frames[index], frames_ + first + index + 1);
         }
     }
     deliver_staged();
     frames_ += burst.size();
     lane_.counters.add(Count::packets, burst.size());
-    lane_.counters.add(Count::bytes, bytes);
     if (clock_.due(burst.back().time)) {
         tick(burst.back().time, frames_);
     }

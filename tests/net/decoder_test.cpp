@@ -36,11 +36,13 @@ Packet packet_of(const Octets& frame, LinkType link = LinkType::ethernet) {
     return {view(frame).data(), size, size, {}, link};
 }
 
+bool rejected_early(const Packet& packet) { return filter({&packet, 1}, 179).kept == 0; }
+
 class Decoding : public testing::Test {
 public:
     /// The payload that a worker would get, after the early reject.
     std::optional<Octets> decode(const Packet& packet) {
-        if (plainly_not_bgp(packet, 179) || !decoder.decode(packet, decoded)) {
+        if (rejected_early(packet) || !decoder.decode(packet, decoded)) {
             return std::nullopt;
         }
         return copy_of(decoded.payload);
@@ -162,10 +164,24 @@ TEST_F(Decoding, CountsAnUnfinishedBgpDatagramButNotOthers) {
 }
 
 TEST(EarlyReject, TakesOrdinaryTraffic) {
-    for (const char* tags : {"", "8100 0064", "88a8 0064 8100 00c8"}) {
+    for (const char* tags : {"", "8100 0064", "88a8 0064", "88a8 0064 8100 00c8", "8100 0064 8100 00c8"}) {
         for (const Octets& packet :
              {over_v4(6, segment(443)), over_v6(6, segment(443)), over_v4(17, udp_datagram(53, 53, {}))}) {
-            EXPECT_TRUE(plainly_not_bgp(packet_of(ethernet(packet, unhex(tags))), 179)) << tags;
+            EXPECT_TRUE(rejected_early(packet_of(ethernet(packet, unhex(tags))))) << tags;
+        }
+    }
+}
+
+TEST(EarlyReject, KeepsBgpAtEveryPlaceInABurstOfAnySize) {
+    const Octets other = ethernet(over_v6(6, segment(443)));
+    const Octets bgp = ethernet(bgp_v4());
+    for (std::size_t size = 1; size <= filter_width; ++size) {
+        for (std::size_t place = 0; place < size; ++place) {
+            std::vector<Packet> burst(size, packet_of(other));
+            burst[place] = packet_of(bgp);
+            const Filtered filtered = filter(burst, 179);
+            ASSERT_EQ(filtered.kept, 1U << place);
+            ASSERT_EQ(filtered.wire_bytes, (size - 1) * other.size() + bgp.size());
         }
     }
 }
@@ -181,7 +197,7 @@ TEST(EarlyReject, NeverTakesWhatTheDissectorWants) {
         frame[12 + random() % 52] = static_cast<char>(random());
         frame.resize(round % 3 == 0 ? random() % frame.size() : frame.size());
         Segment ignored;
-        if (plainly_not_bgp(packet_of(frame), 179)) {
+        if (rejected_early(packet_of(frame))) {
             ++rejected;
             const Outcome outcome = Dissector{179, 4, ignored}.frame(packet_of(frame));
             ASSERT_TRUE(outcome != Outcome::segment && outcome != Outcome::fragment) << to_hex(view(frame));
