@@ -161,10 +161,13 @@ def receive(bench: Bench) -> Iterator[Row]:
 
 
 def zero_loss(_: Bench) -> Iterator[Row]:
-    found = live_script("zero_loss.py")
-    above = sum(not trial["zero_loss"] for trial in found["trials"])
-    yield Row("Live through memif, nothing lost", f"**{found['mpps']:.1f} Mpps**, {found['gbps']:.1f} Gbit/s",
-              f"Trials that lost frames: {above}", "every loss counted", found["every_loss_counted"])
+    for work, flags in (("1% of frames BGP", ("--other", 99)), ("all BGP", ("--other", 0, "--updates", 3 * UPDATES))):
+        found = live_script("zero_loss.py", *flags)
+        lossy = sum(not trial["zero_loss"] for trial in found["trials"])
+        bound = "the sender's top rate; " if found["sender_bound"] else ""
+        yield Row(f"Zero loss through memif, {work}", f"**{found['mpps']:.1f} Mpps, {found['gbps']:.1f} Gbit/s**",
+                  f"{bound}{lossy} of {len(found['trials'])} trials lost frames".capitalize(), "every loss counted",
+                  found["every_loss_counted"])
 
 
 def latency(_: Bench) -> Iterator[Row]:

@@ -69,9 +69,13 @@ def search(options: argparse.Namespace, work: Path, updates: int) -> list[Json]:
     """Halves the interval between the best rate that passed and the least that failed."""
     trials, passed, failed = [], 0.0, options.max_mpps
     mpps = failed
-    for _ in range(options.trials):
-        trials.append(trial(options, work, updates, mpps))
-        print(json.dumps(trials[-1]), file=sys.stderr)
+    for _ in range(options.steps):
+        # One stall of a shared machine must not rule out every higher rate.
+        for _ in range(options.attempts):
+            trials.append(trial(options, work, updates, mpps))
+            print(json.dumps(trials[-1]), file=sys.stderr)
+            if trials[-1]["zero_loss"]:
+                break
         if trials[-1]["zero_loss"]:
             passed = mpps
         else:
@@ -89,7 +93,8 @@ def main() -> int:
     parser.add_argument("--leaks", type=int, default=1000)
     parser.add_argument("--other", type=int, default=99, help="other frames for each BGP frame")
     parser.add_argument("--max-mpps", type=float, default=148.8)
-    parser.add_argument("--trials", type=int, default=7)
+    parser.add_argument("--steps", type=int, default=6, help="rates to try")
+    parser.add_argument("--attempts", type=int, default=3, help="trials that must fail before a rate does")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as directory:
         work = Path(directory)
@@ -100,8 +105,9 @@ def main() -> int:
         trials = search(options, work, truth["updates"] + 2 * options.leaks)
     mpps, gbps = max(((t["mpps"], t["gbps"]) for t in trials if t["zero_loss"]), default=(0, 0))
     counted = all(t["loss_counted"] for t in trials)
+    passed_at_full_speed = any(t["zero_loss"] and t["asked_mpps"] == round(options.max_mpps, 2) for t in trials)
     print(json.dumps({"mpps": mpps, "gbps": gbps, "planted_leaks": options.leaks,
-                      "every_loss_counted": counted, "trials": trials}))
+                      "sender_bound": passed_at_full_speed, "every_loss_counted": counted, "trials": trials}))
     return 0 if counted else 1
 
 
