@@ -21,7 +21,7 @@ groups:
           description: /healthz names the cause. If it is silence, check the mirror.
 
       - alert: EctapPortDown
-        expr: ectap_port_up == 0
+        expr: ectap_port_link_up == 0
         for: 1m
         labels: {severity: error}
         annotations:
@@ -59,6 +59,7 @@ groups:
         expr: >-
           increase(ectap_malformed_packets_total[10m]) > 0
           or increase(ectap_unknown_link_packets_total[10m]) > 0
+          or increase(ectap_uncovered_packets_total[10m]) > 0
           or increase(ectap_out_of_window_packets_total[10m]) > 0
           or increase(ectap_unreadable_updates_total[10m]) > 0
         for: 15m

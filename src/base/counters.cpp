@@ -49,6 +49,9 @@ constexpr std::array<CountInfo, count_kinds> table{{
      "They are forged, or follow a long outage of the tap; set the peering LAN to keep forgeries out."},
     {Count::one_way_sessions, "one_way_sessions", "sessions seen in one direction only",
      "Mirror both directions."},
+    {Count::uncovered_packets, "uncovered_packets",
+     "segments or MRT entries of an IP version that the peering LAN lacks",
+     "Add the LAN's prefix of that version to exchange.lan."},
     {Count::refused_packets, "refused_packets", "segments of new connections refused at the session limit",
      "Raise limits.sessions, or set the peering LAN."},
     {Count::unbuffered_bytes, "unbuffered_bytes", "bytes that did not fit the reassembly buffers",
@@ -96,12 +99,6 @@ Totals& Totals::operator+=(const Counters& counters) noexcept {
         (*this)[info.count] += counters[info.count];
     }
     return *this;
-}
-
-bool Totals::any_blind_spot() const noexcept {
-    return std::any_of(table.begin(), table.end(), [this](const CountInfo& info) {
-        return info.blind_spot() && (*this)[info.count] != 0;
-    });
 }
 
 }  // namespace ectap

@@ -61,8 +61,20 @@ void add_format(CLI::App& command, output::Format& format) {
     add_choice<output::Format>(command, "--format", format, names, "How to print results (default: text)");
 }
 
+/// An empty value is most likely a shell variable that is not set, and must not pass for no flag.
+CLI::Option* add_path(CLI::App& command, const std::string& flag, std::string& path,
+                      const std::string& help) {
+    const auto read = [&path, flag](const std::string& text) {
+        if (text.empty() || text == "-") {
+            throw Error{fmt::format("{}: '{}' is not a path", flag, text)};
+        }
+        path = text;
+    };
+    return command.add_option_function<std::string>(flag, read, help)->type_name("FILE");
+}
+
 void add_config(CLI::App& command, std::string& path) {
-    command.add_option("--config", path, "The exchange's policy and settings, in TOML")->type_name("FILE");
+    add_path(command, "--config", path, "The exchange's policy and settings, in TOML");
 }
 
 void add_port(CLI::App& command, std::optional<std::uint16_t>& port) {
@@ -77,7 +89,7 @@ void add_run_options(CLI::App& command, RunOptions& options) {
     add_port(command, options.port);
     add_choice<policy::Severity>(command, "--fail-on", options.fail_on, policy::severity_names,
                                  "Exit with status 1 if something this severe is found");
-    command.add_option("--evidence", options.evidence, "Write a pcapng file here for each incident")
+    add_path(command, "--evidence", options.evidence, "Write a pcapng file here for each incident")
         ->type_name("DIR");
 }
 
@@ -92,8 +104,7 @@ void add_replay(CLI::App& app, Command& chosen) {
         add_command(app, chosen, "replay", "Judge capture files or MRT archives", run_replay);
     add_files(command, options.files);
     add_run_options(command, options.run);
-    command.add_option("--report", options.report, "Write the status page as one HTML file")
-        ->type_name("FILE");
+    add_path(command, "--report", options.report, "Write the status page as one HTML file");
 }
 
 void add_decode(CLI::App& app, Command& chosen) {
@@ -194,9 +205,7 @@ Command parse_arguments(int count, const char* const* arguments) {
 
     auto [test, test_options] =
         add_command(app, chosen, "test-alert", "Send a test alert to every receiver", run_test_alert);
-    test.add_option("--config", test_options.config, "The configuration that names the receivers")
-        ->type_name("FILE")
-        ->required();
+    add_path(test, "--config", test_options.config, "The configuration that names the receivers")->required();
     add_live(app, chosen);
     add_doctor(app, chosen);
 
@@ -206,6 +215,9 @@ Command parse_arguments(int count, const char* const* arguments) {
         app.exit(request);
         return [] { return 0; };
     } catch (const CLI::ParseError& failure) {
+        if (app.get_subcommands().empty() && count > 1 && arguments[1][0] != '-') {
+            throw Error{fmt::format("'{}' is not a command; see --help", arguments[1])};
+        }
         throw Error{fmt::format("{}; see --help", failure.what())};
     }
     choose_kernel(kernel);

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "ectap/base/cpu_list.hpp"
 #include "ectap/base/error.hpp"
-#include "ectap/capture/dpdk/host.hpp"
 
 namespace ectap::cli {
 
@@ -20,7 +20,8 @@ policy::CaptureSettings with_flags(policy::CaptureSettings settings, const Captu
         settings.eal_args = flags.eal_args;
     }
     if (flags.cores) {
-        settings.cores = capture::dpdk::parse_cpu_list(*flags.cores);
+        settings.workers = 0;
+        settings.cores = parse_cpu_list(*flags.cores);
         if (settings.cores.empty()) {
             throw Error{fmt::format("--cores: '{}' is not a list of CPUs such as 2,4-7", *flags.cores)};
         }

@@ -17,7 +17,8 @@ int run_doctor(const DoctorOptions& options) {
 
     const Host host;
     const auto settings = with_flags(load_policy(options.config)->settings().capture, options.capture);
-    const std::vector<Check> checks = examine(make_plan(settings, options.workers.value_or(0), host), host);
+    const std::vector<Check> checks =
+        examine(make_plan(settings, options.workers.value_or(settings.workers), host), host);
     for (const Check& check : checks) {
         fmt::print("{:<8} {}: {}\n", labels.at(static_cast<std::size_t>(check.health)),
                    printable(check.subject), printable(check.finding));

@@ -41,7 +41,7 @@ private:
 };
 
 dpdk::Plan plan_capture(const policy::CaptureSettings& settings, const RunOptions& run) {
-    dpdk::Plan plan = dpdk::make_plan(settings, run.workers.value_or(0), dpdk::Host{});
+    dpdk::Plan plan = dpdk::make_plan(settings, run.workers.value_or(settings.workers), dpdk::Host{});
     if (plan.ports.empty()) {
         throw Error{
             "no port to capture on: give --interface, --xdp, --pci or --vdev, or name one under [capture]"};
@@ -99,7 +99,7 @@ private:
 
     [[nodiscard]] verdict::Status known() const {
         verdict::Status status{
-            .started = started_, .failed_reloads = failed_reloads_, .ports = capture_.ports()};
+            .started = started_, .reload_failures = reload_failures_, .ports = capture_.ports()};
         for (unsigned worker = 0; worker < capture_.workers(); ++worker) {
             status.workers.push_back({.core = capture_.core_of(worker)});
         }
@@ -149,7 +149,7 @@ private:
         try {
             policy = reloader_.poll();
         } catch (const std::exception& failure) {
-            ++failed_reloads_;
+            ++reload_failures_;
             service_.reload(settings_);  // Log rotation must work whatever state the file is in.
             log_error(fmt::format("cannot reload, so the old policy stays: {}", failure.what()));
             return true;
@@ -187,7 +187,7 @@ private:
     std::deque<WorkerFeed> feeds_;
     Reloader reloader_;
     Time started_;
-    std::uint64_t failed_reloads_ = 0;
+    std::uint64_t reload_failures_ = 0;
 };
 
 }  // namespace

@@ -1,12 +1,16 @@
+#include <csignal>
 #include <exception>
 #include <new>
 
 #include "commands.hpp"
+#include "ectap/base/error.hpp"
 #include "ectap/base/log.hpp"
 
 int main(int count, char** arguments) {
     try {
         return ectap::cli::parse_arguments(count, arguments)();
+    } catch (const ectap::BrokenPipe&) {
+        std::raise(SIGPIPE);
     } catch (const std::bad_alloc&) {
         ectap::log_error("out of memory; lower the values under [limits] in the configuration");
     } catch (const std::exception& failure) {

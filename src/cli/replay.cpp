@@ -1,9 +1,27 @@
 #include "ectap/engine/replay.hpp"
 
+#include <csignal>
+
 #include "ectap/output/page.hpp"
 #include "setup.hpp"
 
 namespace ectap::cli {
+namespace {
+
+std::atomic<bool> interrupted{false};
+
+/// The first Ctrl-C ends the input, so that a pipeline from tcpdump still gets its summary. A second ends
+/// ectap.
+void catch_interrupt() noexcept {
+    struct sigaction action {};
+    if (sigaction(SIGINT, nullptr, &action) == 0 && action.sa_handler != SIG_IGN) {
+        action.sa_handler = [](int) { interrupted = true; };
+        action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
+        sigaction(SIGINT, &action, nullptr);
+    }
+}
+
+}  // namespace
 
 int run_replay(const ReplayOptions& options) {
     const RunOptions& run = options.run;
@@ -18,11 +36,15 @@ int run_replay(const ReplayOptions& options) {
         {.workers = run.workers.value_or(1), .port = run.port.value_or(policy->settings().capture.port)},
         policy,
         sinks_of(outputs)};
-    engine::replay(engine, source);
+    catch_interrupt();
+    const bool whole = engine::replay(engine, source, interrupted);
 
-    verdict::Status known{.inputs = options.files};
+    verdict::Status known{.inputs = options.files, .interrupted = !whole};
     known.totals += reading;
     engine.finish({}, std::move(known));
+    if (!whole) {
+        std::raise(SIGINT);  // A script must not take it for a finished run.
+    }
     return exit_status(run, engine.worst());
 }
 

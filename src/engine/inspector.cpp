@@ -94,8 +94,10 @@ void Inspector::receive(const ArchiveEntry& entry) {
 }
 
 Flow* Inspector::admit(const DirectionKey& ends, const Stamp& stamp) {
-    if (!verdict::on_lan(ends, *context_.policy->policy)) {
+    if (const policy::Policy& policy = *context_.policy->policy; !verdict::on_lan(ends, policy)) {
         counters_.add(Count::outside_lan_packets);
+        // An unknown end sorts first.
+        counters_.add(Count::uncovered_packets, policy.lan_has_version_of(ends.receiver.ip) ? 0 : 1);
         return nullptr;
     }
     if (flows_.size() >= limit_) {

@@ -8,12 +8,25 @@
 namespace ectap::engine {
 namespace {
 
-void read_input(Worker& worker, capture::FileSource& source, const std::stop_token& stop) {
+/// Ctrl-C reaches tcpdump too, which then writes its last packets and closes the pipe.
+constexpr std::chrono::milliseconds grace{500};
+
+/// False if it stopped before the end.
+bool read_input(Worker& worker, capture::FileSource& source, const std::stop_token& stop,
+                const std::atomic<bool>& interrupted) {
     std::optional<std::chrono::steady_clock::time_point> quiet_since;
+    std::optional<std::chrono::steady_clock::time_point> deadline;
     while (!stop.stop_requested()) {
+        if (interrupted.load(std::memory_order_relaxed)) [[unlikely]] {
+            const auto now = std::chrono::steady_clock::now();
+            deadline = deadline.value_or(now + grace);
+            if (now > *deadline) {
+                break;
+            }
+        }
         const auto batch = source.next();
         if (!batch) {
-            return;
+            return true;
         }
         if (batch->size() != 0) [[likely]] {
             batch->packets.empty() ? worker.process(batch->entries) : worker.process(batch->packets);
@@ -23,11 +36,13 @@ void read_input(Worker& worker, capture::FileSource& source, const std::stop_tok
         const auto now = std::chrono::steady_clock::now();
         worker.pause(now - std::exchange(quiet_since, now).value_or(now));
     }
+    return false;
 }
 
 }  // namespace
 
-void replay(Engine& engine, capture::FileSource& source) {
+bool replay(Engine& engine, capture::FileSource& source, const std::atomic<bool>& interrupted) {
+    bool whole = false;
     std::stop_source stop;
     const auto give_up = [&] {
         stop.request_stop();
@@ -36,7 +51,7 @@ void replay(Engine& engine, capture::FileSource& source) {
     const auto run = [&](unsigned index) {
         try {
             if (index == 0) {
-                read_input(engine.worker(0), source, stop.get_token());
+                whole = read_input(engine.worker(0), source, stop.get_token(), interrupted);
             }
             engine.worker(index).finish();
         } catch (...) {
@@ -61,6 +76,7 @@ void replay(Engine& engine, capture::FileSource& source) {
     for (auto& thread : threads) {
         thread.get();
     }
+    return whole;
 }
 
 }  // namespace ectap::engine

@@ -25,6 +25,7 @@ std::shared_ptr<const verdict::Status> StatusBoard::gather(Time now, verdict::St
     }
     if (live_) {
         status.now = now;
+        status.max_silence = policy.settings().http.max_silence;
         history_.add({now, status.totals[Count::packets], status.totals[Count::updates],
                       status.totals[Count::findings]});
     } else if (const auto& samples = fabric_.input_history.samples(); !samples.empty()) {

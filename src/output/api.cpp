@@ -162,10 +162,10 @@ Json status_body(const verdict::Status& status) {
         open[static_cast<std::size_t>(incident.example->severity)] += incident.resolved ? 0 : 1;
     }
     for (std::size_t severity = 0; severity < open.size(); ++severity) {
-        body["open_by_severity"][std::string{policy::severity_names[severity]}] = open[severity];
+        body["incidents_open_by_severity"][std::string{policy::severity_names[severity]}] = open[severity];
     }
     body["reloads"] = status.reloads;
-    body["failed_reloads"] = status.failed_reloads;
+    body["reload_failures"] = status.reload_failures;
     body["workers"] =
         !status.live ? Json::array() : array_of(status.workers, [](const verdict::WorkerStatus& worker) {
             return Json{{"core", worker.core},

@@ -6,10 +6,6 @@
 namespace ectap::output {
 namespace {
 
-// A session at the default hold time sends a KEEPALIVE every 30 or 60 seconds.
-constexpr std::chrono::minutes longest_silence{5};
-constexpr std::chrono::seconds longest_poll_gap{10};
-
 void add_live_faults(std::vector<BlindSpot>& spots, const verdict::Status& status, Time now) {
     const auto down = std::count_if(status.ports.begin(), status.ports.end(),
                                     [](const PortStatus& port) { return !port.link_up; });
@@ -19,15 +15,16 @@ void add_live_faults(std::vector<BlindSpot>& spots, const verdict::Status& statu
     }
     const auto stalled =
         std::count_if(status.workers.begin(), status.workers.end(), [&](const verdict::WorkerStatus& worker) {
-            return now - std::max(worker.last_poll, status.started.value_or(now)) > longest_poll_gap;
+            return now - std::max(worker.last_poll, status.started.value_or(now)) >= stall_time;
         });
     if (stalled != 0) {
         spots.push_back({"stalled_workers", static_cast<std::uint64_t>(stalled),
-                         "workers that have not polled for ten seconds",
+                         "workers that have not polled for five seconds",
                          "Look for another program on their cores, then restart ectap."});
     }
-    if (status.last_message && now - *status.last_message > longest_silence) {
-        spots.push_back({"silence", std::nullopt, "no BGP message for over five minutes",
+    if (status.last_message && status.max_silence.count() != 0 &&
+        now - *status.last_message >= status.max_silence) {
+        spots.push_back({"silence", std::nullopt, "no BGP message for longer than http.max_silence",
                          "Check that the mirror still carries the peering LAN."});
     }
 }
@@ -46,6 +43,10 @@ std::vector<BlindSpot> blind_spots(const verdict::Status& status) {
              status.totals[Count::outside_lan_packets] != 0
                  ? "There was BGP outside the configured peering LAN; check its prefixes."
                  : "Check that the input carries the peering LAN's TCP port 179, or set --port."});
+    }
+    if (status.interrupted) {
+        spots.push_back({"interrupted", std::nullopt, "a signal ended the run before the end of its input",
+                         "Replay it to the end."});
     }
     if (status.live && status.now) {
         add_live_faults(spots, status, *status.now);

@@ -5,6 +5,9 @@
 
 namespace ectap::output {
 
+/// A thread that has done nothing for this long has stalled.
+inline constexpr std::chrono::seconds stall_time{5};
+
 struct BlindSpot {
     std::string_view name;
     std::optional<std::uint64_t> count;
@@ -12,8 +15,8 @@ struct BlindSpot {
     std::string_view advice;
 };
 
-/// The counted blind spots that are not zero, after those that no counter shows: no BGP at all, and live a
-/// link that is down, a stalled worker or a long silence.
+/// The counted blind spots that are not zero, after those that no counter shows: no BGP at all, an
+/// interruption, and live a link that is down, a stalled worker or a long silence.
 [[nodiscard]] std::vector<BlindSpot> blind_spots(const verdict::Status& status);
 
 [[nodiscard]] bool saw_bgp(const verdict::Status& status);

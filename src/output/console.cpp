@@ -56,6 +56,9 @@ public:
         std::string_view rest = buffer_;
         const int error = write_all(options_.descriptor, rest);
         buffer_.clear();
+        if (error == EPIPE) {
+            throw BrokenPipe{};
+        }
         if (error != 0) {
             throw Error("cannot write to standard output: " + errno_text(error));
         }

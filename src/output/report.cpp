@@ -109,6 +109,14 @@ public:
         }
     }
 
+    /// A run that failed leaves no empty file.
+    ~Report() override {
+        if (struct stat facts{};
+            ::lstat(path_.c_str(), &facts) == 0 && S_ISREG(facts.st_mode) && facts.st_size == 0) {
+            ::unlink(path_.c_str());
+        }
+    }
+
     [[nodiscard]] bool wants_detail() const override { return true; }
 
     void on_end(const std::shared_ptr<const verdict::Status>& status) override {

@@ -13,6 +13,11 @@ bool Policy::on_lan(const IpAddress& ip) const noexcept {
     return !has_lan() || std::ranges::any_of(contents_.lan, holds);
 }
 
+bool Policy::lan_has_version_of(const IpAddress& ip) const noexcept {
+    return std::ranges::any_of(
+        contents_.lan, [&ip](const IpPrefix& prefix) { return prefix.address.is_v4() == ip.is_v4(); });
+}
+
 Asn Policy::asn_of(const IpAddress& ip) const noexcept {
     const Member* member = contents_.members.at(ip);
     return member == nullptr ? Asn::unknown : member->asn;

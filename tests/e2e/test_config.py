@@ -116,6 +116,16 @@ def test_only_sessions_with_both_ends_on_the_lan_are_judged(judge):
     events = judge(capture, 'exchange.lan = "192.0.2.0/24"')
     assert charges(events) == [("crossing", SOURCE.asn)]
     assert events.summary["outside_lan_packets"] > 0
+    assert events.summary["blind_spots"] == []
+
+
+def test_a_lan_that_lacks_an_ip_version_is_not_called_clean(judge):
+    capture = Capture()
+    capture.session(Router("2001:db8::1", 64496), Router("2001:db8::2", 64497))
+    ipv6_packets = len(capture.packets)
+    capture.session(SOURCE, PEER)
+    (spot,) = judge(capture, 'exchange.lan = "192.0.2.0/24"').summary["blind_spots"]
+    assert (spot["name"], spot["count"]) == ("uncovered_packets", ipv6_packets)
 
 
 def test_the_sample_names_its_members_and_keeps_its_findings(ectap, sample):
@@ -181,3 +191,17 @@ def test_the_example_rules_find_a_route_target_on_unicast(judge):
     assert judge(leak([TARGET]), "").findings == []
     events = judge(leak([TARGET]), (ROOT / "conf/rules.toml").read_text())
     assert [finding["rule"] for finding in events.findings] == ["route-target-on-unicast"] * 2
+
+
+@pytest.mark.parametrize("expression, warns", [("^target:64497", True), ("(rt, 64497, 100)", True), ("RT:", True),
+                                               ("^rt:64497", False), ("^rt:", False), ("^rt:64497:100$", False)])
+def test_a_rule_in_a_routers_spelling_gets_a_warning(ectap, tmp_path, expression, warns):
+    config = tmp_path / "rule.toml"
+    config.write_text(f"[[rule]]\nname = 'a'\nmatch = '{expression}'\n")
+    assert ("canonical text, such as rt:" in run(ectap, "check-config", config).stderr) == warns
+
+
+def test_cores_can_be_written_as_the_flag_takes_them(ectap, tmp_path):
+    config = tmp_path / "cores.toml"
+    config.write_text('[capture]\ncores = "2,4-6"\nworkers = 2\n')
+    assert "cores = [2, 4, 5, 6]\nworkers = 2\n" in run(ectap, "check-config", config).stdout

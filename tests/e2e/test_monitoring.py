@@ -14,7 +14,7 @@ RISING, STILL = "0+1x30", "7+0x30"
 CASES = [
     ("EctapDown", 'up{job="ectap"}', "0+0x30", "1+0x19 0 1+0x10"),
     ("EctapUnhealthy", "ectap_healthy", "0+0x30", "1+0x30"),
-    ("EctapPortDown", 'ectap_port_up{port="tap0"}', "0+0x30", "1+0x30"),
+    ("EctapPortDown", 'ectap_port_link_up{port="tap0"}', "0+0x30", "1+0x30"),
     ("EctapPortDropping", 'ectap_port_dropped_packets_total{port="tap0",reason="missed"}', RISING, STILL),
     ("EctapAlertsFailing", 'ectap_alert_receiver_failing{receiver="webhook-1"}', "1+0x30", "0+0x17 1+0x12"),
     ("EctapStoreFailing", "ectap_store_failing", "1+0x30", "0+0x30"),

@@ -1,5 +1,6 @@
 """What `ectap replay` prints: the JSON keeps to its schema and the text says what an operator needs."""
 
+import json
 import os
 import pty
 import re
@@ -22,6 +23,26 @@ def test_every_event_keeps_to_the_schema(ectap, sample, tmp_path):
         schema.check(event)
 
 
+def test_a_session_that_falls_silent_keeps_to_the_schema(ectap, tmp_path):
+    capture = wire.Capture(step=10)
+    capture.session(story.ORIGIN, story.LEAKER).announce("203.0.113.0/24", [story.VALIDATION_STATE])
+    other = capture.session(story.ORIGIN, story.VICTIM)
+    for _ in range(120):
+        other.keepalive()
+    (resolved,) = replay(ectap, capture.write(tmp_path / "silent.pcap")).of("incident", state="resolved")
+    assert schema.check(resolved)["resolution"] == "session-silent"
+
+
+def test_dump_decode_and_alerts_keep_to_the_schema(ectap, sample, tmp_path):
+    config = tmp_path / "alert.toml"
+    config.write_text('[[alert]]\ntype = "file"\npath = "alerts"\n')
+    run(ectap, "test-alert", "--config", config)
+    lines = [(tmp_path / "alerts").read_text(), run(ectap, "dump", sample).stdout,
+             run(ectap, "decode", "--format", "json", "rt:64496:1", "0015fbf000000001", "0043000000000000").stdout]
+    events = {schema.check(json.loads(line))["event"] for line in "".join(lines).splitlines()}
+    assert events == {"alert", "update", "community"}
+
+
 def test_the_schema_refuses_what_is_wrong(ectap, tmp_path):
     jsonschema.Draft202012Validator.check_schema(schema.PUBLISHED)
     good = replay(ectap, *story.write(tmp_path)).findings[0]
@@ -34,7 +55,8 @@ def test_the_schema_refuses_what_is_wrong(ectap, tmp_path):
 def test_the_manual_names_every_field():
     manual = (ROOT / "docs/output.md").read_text()
     definitions = schema.PUBLISHED["$defs"]
-    fields = {field for name in ("sighting", "finding", "incident", "counters", "summary", "session", "port", "api_status")
+    fields = {field for name in ("sighting", "finding", "incident", "counters", "summary", "session", "port", "api_status",
+                            "update_event")
               for field in definitions[name]["properties"]}
     assert {field for field in fields if f"`{field}`" not in manual} == set()
 

@@ -3,6 +3,7 @@
 import json
 import os
 import select
+import signal
 import subprocess
 
 import pytest
@@ -126,3 +127,35 @@ def test_dump_warns_of_what_it_missed(ectap, tmp_path):
     outbound.sequence += 19
     outbound.keepalive()
     assert "may be incomplete" in run(ectap, "dump", capture.write(tmp_path / "in.pcap")).stderr
+
+
+@pytest.mark.parametrize("writer_ends", [True, False])
+def test_ctrl_c_still_gives_the_summary_and_the_report(ectap, sample, tmp_path, writer_ends):
+    report = tmp_path / "report.html"
+    with subprocess.Popen([ectap, "replay", "--format", "json", "--report", report, "-"], stdin=subprocess.PIPE,
+                          stdout=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as tap:
+        tap.stdin.write(sample.read_bytes())
+        tap.stdin.flush()
+        tap.stdout.readline()
+        tap.send_signal(signal.SIGINT)
+        if writer_ends:
+            tap.stdin.close()
+        summary = json.loads(tap.stdout.readlines()[-1])
+    assert tap.returncode == (0 if writer_ends else -signal.SIGINT)
+    assert [spot["name"] for spot in summary["blind_spots"]] == ([] if writer_ends else ["interrupted"])
+    assert report.read_text().startswith("<")
+
+
+def test_a_reader_that_has_gone_ends_it_quietly_and_leaves_no_empty_report(ectap, sample, tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "wb") as pipe:
+        result = subprocess.run([ectap, "replay", "--report", tmp_path / "report.html", sample], stdout=pipe,
+                                stderr=subprocess.PIPE, timeout=60)
+    assert (result.returncode, result.stderr) == (-signal.SIGPIPE, b"")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("flag", ["--config", "--report", "--evidence"])
+def test_an_empty_path_is_refused(ectap, sample, flag):
+    assert f"{flag}: '' is not a path" in run(ectap, "replay", flag, "", sample, status=2).stderr

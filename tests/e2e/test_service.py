@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+import schema
 from harness import ROOT, run
 from ixlab.netns import wait_until
 from receivers import alert, file_alerts
@@ -24,6 +25,7 @@ def test_metrics_api_and_health(tap):
                   alert("file", path="alerts.jsonl")) as live:
         wait_until(lambda: b"no BGP" in tap.get("/healthz")[1], "the silence to be noticed")
         assert tap.get("/healthz")[0] == 503
+        schema.check(json.loads(tap.get("/healthz")[1]), "api_health")
         tap.leak()
         wait_until(lambda: tap.get("/healthz")[0] == 200, "health to return")
         incident = live.wait_for("incident")[0]["id"]

@@ -101,7 +101,7 @@ TEST(Delivery, CuttingReorderingAndDuplicatingChangeNothing) {
         const Report report = mirror.play(1);
         ASSERT_EQ(report.lines(), mirror.expected()) << "seed " << seed;
         ASSERT_EQ(report[Count::updates], 40U) << "seed " << seed;
-        ASSERT_FALSE(report.status->totals.any_blind_spot()) << "seed " << seed;
+        ASSERT_FALSE(report.any_blind_spot()) << "seed " << seed;
     }
 }
 

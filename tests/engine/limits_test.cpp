@@ -43,7 +43,7 @@ TEST_F(Limits, ATableFullOfSessionsRefusesAndCounts) {
     const Report report = replay(capture.frames, 1, policy_with({.sessions = 1}));
     EXPECT_THAT(report.findings, IsEmpty());
     EXPECT_EQ(report[Count::refused_packets], 11U);
-    EXPECT_TRUE(report.status->totals.any_blind_spot());
+    EXPECT_TRUE(report.any_blind_spot());
 }
 
 TEST_F(Limits, JunkCannotTakeTheBuffersThatASessionNeeds) {

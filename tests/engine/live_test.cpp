@@ -123,7 +123,7 @@ TEST_F(LiveEngineThreads, HandsOverAndReloadsWithoutLosingAFinding) {
     }
     engine->finish(capture.now, {});
     EXPECT_EQ(recorder.report.findings.size(), sessions);
-    EXPECT_FALSE(recorder.report.status->totals.any_blind_spot());
+    EXPECT_FALSE(recorder.report.any_blind_spot());
 }
 
 }  // namespace

@@ -90,7 +90,7 @@ TEST(Api, PagesOfEqualSessionsNeitherOverlapNorLeaveOneOut) {
 }
 
 TEST(Api, CountsOnlyOpenIncidentsBySeverity) {
-    EXPECT_EQ(Json::parse(api_status(four_incidents()).body)["open_by_severity"].dump(),
+    EXPECT_EQ(Json::parse(api_status(four_incidents()).body)["incidents_open_by_severity"].dump(),
               R"({"info":0,"warning":1,"error":2})");
 }
 

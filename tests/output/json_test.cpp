@@ -79,7 +79,8 @@ TEST(SummaryJson, ListsTheBlindSpotsThatNoCounterShows) {
     verdict::Status status = status_with_updates();
     status.live = true;
     status.started = status.last_message = sent_at;
-    status.now = sent_at + 5s;
+    status.now = sent_at + 4s;
+    status.max_silence = 5min;
     status.ports = {{.name = "tap0", .link_up = true}};
     status.workers = {{.last_poll = sent_at}};
     EXPECT_EQ(blind_spot_names(status), Json::array());

@@ -12,6 +12,12 @@ std::string verdict_of(const verdict::Finding& finding) {
 
 }  // namespace
 
+bool Report::any_blind_spot() const {
+    return std::any_of(count_table().begin(), count_table().end(), [this](const CountInfo& info) {
+        return info.blind_spot() && (*this)[info.count] != 0;
+    });
+}
+
 std::vector<std::string> Report::lines() const {
     std::vector<std::string> all;
     all.reserve(findings.size());

@@ -12,6 +12,7 @@ struct Report {
     std::shared_ptr<const verdict::Status> status;
 
     [[nodiscard]] std::uint64_t operator[](Count count) const { return status->totals[count]; }
+    [[nodiscard]] bool any_blind_spot() const;
     /// Each finding as "leak/observed 192.0.2.2>192.0.2.3 203.0.113.0/24", in order.
     [[nodiscard]] std::vector<std::string> lines() const;
     /// The same, for one sender, with the verdict alone.

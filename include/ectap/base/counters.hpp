@@ -38,6 +38,7 @@ enum class Count : std::uint8_t {
     dropped_fragments,
     out_of_window_packets,
     one_way_sessions,
+    uncovered_packets,
     refused_packets,
     unbuffered_bytes,
     unreadable_updates,
@@ -96,7 +97,6 @@ public:
         return values_[static_cast<std::size_t>(count)];
     }
     Totals& operator+=(const Counters& counters) noexcept;
-    [[nodiscard]] bool any_blind_spot() const noexcept;
 
 private:
     std::array<std::uint64_t, count_kinds> values_{};

@@ -11,4 +11,10 @@ public:
     using std::runtime_error::runtime_error;
 };
 
+/// Standard output's reader has gone, as `head` does. That needs no message.
+class BrokenPipe : public Error {
+public:
+    BrokenPipe() : Error("cannot write to standard output: Broken pipe") {}
+};
+
 }  // namespace ectap

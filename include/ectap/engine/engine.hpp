@@ -51,7 +51,7 @@ public:
     void reload(std::shared_ptr<const policy::Policy> policy, Time now);
 
     /// Live, about once a second. `known` holds what only the caller knows: `started`, `ports`,
-    /// `failed_reloads` and, if it has any `workers`, their `core`.
+    /// `reload_failures` and, if it has any `workers`, their `core`.
     void publish_status(Time now, verdict::Status known);
     /// After the workers have finished: judges what is left and ends the sinks. `known` is as above, and in
     /// replay holds `inputs` and the reader's `totals`.

@@ -40,6 +40,8 @@ public:
     [[nodiscard]] bool has_lan() const noexcept { return !contents_.lan.empty(); }
     /// True of every address when no LAN is set.
     [[nodiscard]] bool on_lan(const IpAddress& ip) const noexcept;
+    /// Whether the LAN has any prefix of this address's IP version.
+    [[nodiscard]] bool lan_has_version_of(const IpAddress& ip) const noexcept;
 
     [[nodiscard]] Asn asn_of(const IpAddress& ip) const noexcept;
     /// Empty for a stranger. Either argument may be unknown.

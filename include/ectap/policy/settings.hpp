@@ -27,6 +27,7 @@ struct CaptureSettings {
     std::vector<std::string> pci;
     std::vector<std::string> vdevs;
     std::vector<unsigned> cores;  ///< One pinned worker on each.
+    unsigned workers = 0;         ///< Zero for one on each of `cores`, or else one.
     std::vector<std::string> eal_args;
     std::uint16_t port = 179;
     std::uint16_t mtu = 9216;

@@ -49,6 +49,8 @@ struct Status {
     std::optional<Time> started;      ///< The first packet in replay; start-up live.
     std::optional<Time> now;          ///< The last packet in replay.
     std::optional<Time> last_message;
+    std::chrono::seconds max_silence{};  ///< Live, a longer one is a blind spot; zero for no limit.
+    bool interrupted = false;            ///< A replay was stopped before the end of its input.
     Totals totals;
     std::array<std::uint64_t, policy::kind_names.size()> findings_by_kind{};
     std::vector<TypeCount> types;  ///< Most frequent first.
@@ -57,7 +59,7 @@ struct Status {
     std::uint64_t incidents_open = 0;
     std::uint64_t incidents_resolved = 0;
     std::uint64_t reloads = 0;
-    std::uint64_t failed_reloads = 0;
+    std::uint64_t reload_failures = 0;
     std::vector<PortStatus> ports;
     std::vector<WorkerStatus> workers;
 

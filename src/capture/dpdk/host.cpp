@@ -23,42 +23,6 @@ std::optional<T> leading_number(std::string_view text, int base = 10) {
 
 }  // namespace
 
-CpuList parse_cpu_list(const std::string& text) {
-    const auto whole_number = [](const std::string& digits) {
-        return digits.find_first_not_of("0123456789") == std::string::npos
-                   ? leading_number<std::uint16_t>(digits)
-                   : std::nullopt;
-    };
-    CpuList cpus;
-    std::istringstream ranges{text + ','};
-    for (std::string range; std::getline(ranges, range, ',');) {
-        const std::size_t dash = range.find('-');
-        const auto first = whole_number(range.substr(0, dash));
-        const auto last = dash == std::string::npos ? first : whole_number(range.substr(dash + 1));
-        if (!first || !last || *last < *first) {
-            return {};
-        }
-        for (unsigned cpu = *first; cpu <= *last; ++cpu) {
-            cpus.push_back(cpu);
-        }
-    }
-    return cpus;
-}
-
-std::string format_cpu_list(const CpuList& cpus) {
-    std::string text;
-    for (std::size_t first = 0, last = 0; first < cpus.size(); first = ++last) {
-        while (last + 1 < cpus.size() && cpus[last + 1] == cpus[last] + 1) {
-            ++last;
-        }
-        text += (first == 0 ? "" : ",") + std::to_string(cpus[first]);
-        if (last > first) {
-            text += '-' + std::to_string(cpus[last]);
-        }
-    }
-    return text;
-}
-
 CpuList Host::allowed_cpus() const {
     const CpuList online = online_cpus();
     CpuList allowed = parse_cpu_list(process_status("Cpus_allowed_list"));

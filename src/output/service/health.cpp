@@ -2,25 +2,27 @@
 
 #include <fmt/core.h>
 
+#include "../assessment.hpp"
+
 namespace ectap::output {
 
 std::vector<std::string> health_problems(const Snapshot& snapshot,
                                          std::chrono::steady_clock::time_point now) {
     using std::chrono::floor;
     using std::chrono::seconds;
-    constexpr seconds stall{5};
     if (!snapshot.status) {
         return {"starting up"};
     }
     std::vector<std::string> problems;
-    if (const auto age = floor<seconds>(now - snapshot.reported); age >= stall) {
+    if (const auto age = floor<seconds>(now - snapshot.reported); age >= stall_time) {
         problems.push_back(fmt::format("the control thread has not reported for {} s", age.count()));
     }
     const verdict::Status& status = *snapshot.status;
     const Time started = status.started.value_or(Time{});
     const auto since = [&](Time time) { return floor<seconds>(status.now.value_or(started) - time); };
     for (std::size_t worker = 0; worker < status.workers.size(); ++worker) {
-        if (const seconds age = since(std::max(started, status.workers[worker].last_poll)); age >= stall) {
+        if (const seconds age = since(std::max(started, status.workers[worker].last_poll));
+            age >= stall_time) {
             problems.push_back(fmt::format("worker {} has not polled for {} s", worker, age.count()));
         }
     }

@@ -129,7 +129,7 @@ void add_incidents(Exposition& out, const verdict::Status& status) {
 
 void add_capture(Exposition& out, const verdict::Status& status) {
     const auto& ports = status.ports;
-    out.each("port_up", "Whether the port's link is up.", "port", ports, &PortStatus::link_up);
+    out.each("port_link_up", "Whether the port's link is up.", "port", ports, &PortStatus::link_up);
     out.each("port_link_changes_total", "Times the link went up or down.", "port", ports,
              &PortStatus::link_changes);
     out.each("port_packets_total", "Frames received on the port.", "port", ports, &PortStatus::packets);
@@ -197,7 +197,7 @@ std::string render_metrics(const Snapshot& snapshot, std::uint64_t http_cut_off)
     out.single("last_message_timestamp_seconds", "When the last BGP message was seen; 0 before the first.",
                unix_seconds(status.last_message));
     out.single("reloads_total", "Times the configuration was reloaded.", status.reloads);
-    out.single("reload_failures_total", "Reloads that kept the old configuration.", status.failed_reloads);
+    out.single("reload_failures_total", "Reloads that kept the old configuration.", status.reload_failures);
     out.single("http_dropped_clients_total", "HTTP clients cut off at a limit of time, size or number.",
                http_cut_off);
     add_counts(out, status);

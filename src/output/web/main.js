@@ -15,7 +15,7 @@ function showOrigin(status, state) {
                           : [el("b", {title: inputs.join("\n")}, el("bdi", names)), " ", period]);
   show($("#colophon"), `ectap ${status.version} · all times are UTC · `, el("kbd", "/"), " filters the incidents, ",
        el("kbd", "Esc"), " leaves one");
-  const errors = status.open_by_severity.error;
+  const errors = status.incidents_open_by_severity.error;
   document.title = `${errors > 0 ? `(${errors}) ` : ""}ectap${live ? "" : ` · ${names}`}`;
 }
 
@@ -87,7 +87,7 @@ class Page {
       showOrigin(status, stalled ? "stale" : this.#paused ? "paused" : "live");
       show($("#trouble"), present([
         stalled && "ectap answers, but its figures have stopped moving.",
-        status.failed_reloads > 0 && `${quantity(status.failed_reloads, "reload")} of the configuration failed; the log says why.`,
+        status.reload_failures > 0 && `${quantity(status.reload_failures, "reload")} of the configuration failed; the log says why.`,
       ]).join(" ") || null);
     } catch (error) {
       this.#fail(error);

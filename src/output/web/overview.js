@@ -69,7 +69,7 @@ function showTap(status, current) {
 
 /** `leaks` is a page of the open leaks, worst first. Only a leak is called one. */
 function showLeakers(status, leaks) {
-  const open = Object.entries(status.open_by_severity).reverse().filter(([, count]) => count > 0)
+  const open = Object.entries(status.incidents_open_by_severity).reverse().filter(([, count]) => count > 0)
     .map(([severity, count]) => (severity === "info" ? `${grouped(count)} info` : quantity(count, severity)));
   const tally = present([
     open.length > 0 && `Open${status.live ? "" : " at the end"}: ${open.join(", ")}.`,
@@ -77,7 +77,7 @@ function showLeakers(status, leaks) {
     status.excepted_findings > 0 && `${quantity(status.excepted_findings, "finding")} excepted.`,
   ]).join(" ");
   if (leaks.total === 0) {
-    const {error, warning} = status.open_by_severity;
+    const {error, warning} = status.incidents_open_by_severity;
     const judged = status.updates + status.rib_entries > 0;
     const tone = error > 0 ? "error" : warning > 0 ? "warning" : judged && status.blind_spots.length === 0 ? "good" : "info";
     return show($("#incidents-answer"), answer(tone, judged ? "No open leak in what was seen." : "No route was judged.", tally));

@@ -1,8 +1,11 @@
 // The tables that change what is reported: type names, rules and exceptions.
+#include <absl/strings/strip.h>
 #include <fmt/core.h>
 
 #include "../rule_database.hpp"
+#include "ectap/base/log.hpp"
 #include "ectap/bgp/family.hpp"
+#include "ectap/community/text.hpp"
 #include "quantities.hpp"
 #include "sections.hpp"
 #include "values.hpp"
@@ -35,6 +38,21 @@ std::string read_expression(const Node& node) {
     return node.raw();
 }
 
+/// `ectap decode` takes a router's spelling, so people expect a rule to. It would compile, and never match.
+void warn_of_spelling(const Rule& rule) {
+    const std::string text{absl::StripSuffix(absl::StripPrefix(rule.match, "^"), "$")};
+    for (const char* rest : {"", ":1", "1", "1:1"}) {
+        if (const auto value = community::parse(text + rest)) {
+            if (const std::string canonical = to_string(*value); canonical.find(text) == std::string::npos) {
+                log_warning(
+                    fmt::format("rule '{}' may never match: it is tried on canonical text, such as {}",
+                                rule.name, canonical));
+            }
+            return;
+        }
+    }
+}
+
 std::string read_family(const Node& node) {
     const std::vector<std::string_view> names = bgp::family_names();
     return std::string{names[read_choice(node, names)]};
@@ -45,6 +63,7 @@ Rule read_rule(const Node& table) {
     Rule rule;
     rule.name = table.need("name").text();
     rule.match = read_expression(table.need("match"));
+    warn_of_spelling(rule);
     rule.senders = read_parties(condition(table, "sender"));
     if (const Node* node = table.find("severity")) {
         rule.severity = read_enum<Severity>(*node, severity_names);

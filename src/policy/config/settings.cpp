@@ -2,6 +2,7 @@
 #include <absl/strings/ascii.h>
 #include <fmt/core.h>
 
+#include "ectap/base/cpu_list.hpp"
 #include "ectap/base/error.hpp"
 #include "ectap/policy/url.hpp"
 #include "quantities.hpp"
@@ -18,6 +19,7 @@ constexpr std::size_t mebibyte = 1U << 20U;
 constexpr std::size_t gibibyte = 1U << 30U;
 constexpr std::chrono::days longest_time{36500};
 constexpr std::size_t shortest_token = 16;
+constexpr unsigned most_workers = 64;
 constexpr unsigned highest_core = 1023;
 
 // Each set_ function leaves the default where the table lacks the key.
@@ -63,6 +65,24 @@ std::vector<std::string> read_texts(const Node& table, std::string_view key) {
     return texts;
 }
 
+/// Numbers, or text as --cores takes it.
+CpuList read_cores(const Node& table) {
+    CpuList cores;
+    for (const Node& node : table.items("cores")) {
+        CpuList listed = parse_cpu_list(node.raw());
+        if (listed.empty() || std::ranges::max(listed) > highest_core) {
+            listed = {static_cast<unsigned>(read_number(node, 0, highest_core))};
+        }
+        for (const unsigned core : listed) {
+            if (std::ranges::find(cores, core) != cores.end()) {
+                node.fail(fmt::format("core {} is listed twice", core));
+            }
+            cores.push_back(core);
+        }
+    }
+    return cores;
+}
+
 void read_table(const Node& table, Limits& limits) {
     table.allow(
         {"sessions", "buffered_bytes", "fragments", "tunnel_depth", "routes", "incidents", "ring_bytes"});
@@ -76,20 +96,15 @@ void read_table(const Node& table, Limits& limits) {
 }
 
 void read_table(const Node& table, CaptureSettings& capture) {
-    table.allow({"interfaces", "xdp_interfaces", "pci", "vdevs", "cores", "eal_args", "port", "mtu",
-                 "descriptors", "hardware_filter", "idle_sleep"});
+    table.allow({"interfaces", "xdp_interfaces", "pci", "vdevs", "cores", "workers", "eal_args", "port",
+                 "mtu", "descriptors", "hardware_filter", "idle_sleep"});
     capture.interfaces = read_texts(table, "interfaces");
     capture.xdp_interfaces = read_texts(table, "xdp_interfaces");
     capture.pci = read_texts(table, "pci");
     capture.vdevs = read_texts(table, "vdevs");
     capture.eal_args = read_texts(table, "eal_args");
-    for (const Node& node : table.items("cores")) {
-        const auto core = static_cast<unsigned>(read_number(node, 0, highest_core));
-        if (std::ranges::find(capture.cores, core) != capture.cores.end()) {
-            node.fail(fmt::format("core {} is listed twice", core));
-        }
-        capture.cores.push_back(core);
-    }
+    capture.cores = read_cores(table);
+    set_number(table, "workers", capture.workers, 0, most_workers);
     set_number(table, "port", capture.port, 1, UINT16_MAX);
     set_number(table, "mtu", capture.mtu, 576, UINT16_MAX);
     set_number(table, "descriptors", capture.descriptors, 64, 32768);

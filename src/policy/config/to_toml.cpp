@@ -135,6 +135,7 @@ void write_capture(Writer& out, const CaptureSettings& capture) {
     out.put("pci", capture.pci);
     out.put("vdevs", capture.vdevs);
     out.put("cores", capture.cores);
+    out.put("workers", capture.workers);
     out.put("eal_args", capture.eal_args);
     out.put("port", capture.port);
     out.put("mtu", capture.mtu);

@@ -132,7 +132,7 @@ TEST_F(SnapshotTest, MetricsKeepLabelsBoundedAndDropsApart) {
     for (const std::string line : {
              R"(ectap_communities_by_type_total{attribute="16",code="0x4004",name="a \"b\" \\\\x0a"} 5)",
              R"(ectap_communities_by_type_total{name="other"} 3)",
-             R"(ectap_port_up{port="tap0"} 1)",
+             R"(ectap_port_link_up{port="tap0"} 1)",
              R"(ectap_port_dropped_packets_total{port="tap0",reason="missed"} 1)",
              R"(ectap_port_dropped_packets_total{port="tap0",reason="errors"} 2)",
              R"(ectap_port_dropped_packets_total{port="tap0",reason="no_buffer"} 3)",

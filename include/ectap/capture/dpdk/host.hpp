@@ -7,13 +7,9 @@
 #include <string>
 #include <vector>
 
+#include "ectap/base/cpu_list.hpp"
+
 namespace ectap::capture::dpdk {
-
-using CpuList = std::vector<unsigned>;
-
-/// The kernel's notation: "0-3,8". Text that is not in it gives an empty list.
-[[nodiscard]] CpuList parse_cpu_list(const std::string& text);
-[[nodiscard]] std::string format_cpu_list(const CpuList& cpus);
 
 struct PciDevice {
     std::string address;
