@@ -43,8 +43,8 @@ std::size_t route_size(RouteLayout layout, Bytes list) noexcept {
     return list.size();
 }
 
-void digest_into(RouteKey& key, Bytes identity, std::uint64_t seed = 0) noexcept {
-    const XXH128_hash_t digest = XXH3_128bits_withSeed(identity.data(), identity.size(), seed);
+void digest_into(RouteKey& key, Bytes identity) noexcept {
+    const XXH128_hash_t digest = XXH3_128bits(identity.data(), identity.size());
     key.high = digest.high64;
     key.low = digest.low64;
 }
@@ -98,8 +98,8 @@ bool RouteReader::identify(Route& route) noexcept {
         }
         if (layout_ == RouteLayout::vpn) {
             const std::array<std::uint64_t, 2> prefix{route.key.high, route.key.low};
-            digest_into(route.key, {reinterpret_cast<const std::uint8_t*>(prefix.data()), sizeof prefix},
-                        load_be64(fields->distinguisher.data()));
+            route.key.high = load_be64(fields->distinguisher.data());
+            route.key.low = fields->length <= 64 ? prefix[0] : XXH3_64bits(prefix.data(), sizeof prefix);
         }
         return true;
     }
@@ -125,8 +125,14 @@ Fit fit_of(const RouteList& list, bool add_path) noexcept {
 }
 
 bool more_specific(const RouteKey& inner, const RouteKey& outer) noexcept {
-    return inner.family() == outer.family() && inner.length() > outer.length() &&
-           (inner.high & leading_bits(outer.length())) == outer.high &&
+    if (inner.family() != outer.family() || inner.length() <= outer.length()) {
+        return false;
+    }
+    if (layout_of(outer.family()) == RouteLayout::vpn) {
+        return inner.high == outer.high && inner.length() <= 64 &&
+               (inner.low & leading_bits(outer.length())) == outer.low;
+    }
+    return (inner.high & leading_bits(outer.length())) == outer.high &&
            (inner.low & low_word_bits(outer.length())) == outer.low;
 }
 

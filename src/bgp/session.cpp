@@ -112,7 +112,13 @@ void Session::on_archived(std::size_t side, Asn sender, Asn receiver, Encoding s
 void Session::learn(std::size_t side, const Update& update, const IpAddress& sender, bool thorough) noexcept {
     Speaker& speaker = speakers_[side];
     if (!negotiated()) {
+        const AsWidth earlier = speaker.encoding.width;
         revise(speaker.encoding, infer_encoding(speaker.encoding, update, thorough));
+        // The paths so far were misread.
+        if (speaker.encoding.width != earlier) {
+            speaker.first_as = Asn::unknown;
+            speaker.first_as_varies = false;
+        }
     }
     if (update.announces()) {
         learn_position(speaker, update, sender);

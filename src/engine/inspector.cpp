@@ -197,7 +197,7 @@ void Inspector::review(Flow& flow) {
 }
 
 void Inspector::report(Flow& flow) {
-    const bool one_way = flow.connection.stream(0).hidden() || flow.connection.stream(1).hidden();
+    const bool one_way = flow.connection.one_way();
     if (one_way && flow.spoke() && !std::exchange(flow.counted_as_one_way, true)) {
         counters_.add(Count::one_way_sessions);
     }
@@ -230,6 +230,7 @@ void Inspector::finish() {
     for (auto* queue : {&established_, &evictable_}) {
         for (Flow& flow : *queue) {
             flush(flow);
+            flow.established = flow.established || looks_like_session(flow);
             report(flow);
         }
     }

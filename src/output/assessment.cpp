@@ -67,7 +67,12 @@ bool worse(const verdict::Incident& a, const verdict::Incident& b) {
     if (weight(a) != weight(b)) {
         return weight(a) > weight(b);
     }
-    return std::tie(a.opened, a.id) < std::tie(b.opened, b.id);
+    // One UPDATE can open several, and their ids differ from run to run.
+    const auto age = [](const verdict::Incident& incident) {
+        return std::tie(incident.opened, incident.example->kind, incident.type, incident.example->rule,
+                        incident.id);
+    };
+    return age(a) < age(b);
 }
 
 bool by_endpoints(const verdict::SessionStatus& a, const verdict::SessionStatus& b) {

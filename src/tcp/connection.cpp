@@ -46,7 +46,7 @@ void Connection::receive_control(std::size_t side, const Segment& segment, const
     const Stream::Context context{*readers[side], counters};
     std::uint32_t sequence = segment.sequence;
     if (segment.has(Segment::rst)) {
-        stream.end_at(sequence, context);
+        stream.reset_at(sequence, context);
         counters.add(Count::ignored_resets, closed() ? 0 : 1);
         return;
     }

@@ -119,13 +119,15 @@ void Stream::drain(Context context) {
 
 void Stream::acknowledge_unusual(std::uint32_t sequence, Context context) {
     if (unseen()) {
-        acknowledged_unseen_ |= heard_receiver_ && sequence != horizon_;
         horizon_ = sequence;
         heard_receiver_ = true;
         return;
     }
     if (stray_ != Stray::none && sequence == stray_next_) {
         rejoin(sequence, context);
+    }
+    if (sequence == next_ && ahead(stray_next_, next_) < 0 && plausible(stray_next_)) {
+        stray_ = Stray::none;
     }
     if (!plausible(sequence)) {
         return;
@@ -163,6 +165,15 @@ void Stream::end_at(std::uint32_t sequence, Context context) {
     if (ahead(sequence, next_) >= 0 && plausible(sequence) && (!unseen() || sequence == next_)) {
         end_ = sequence;
         ending_ = true;
+        early_reset_ = false;
+    }
+}
+
+void Stream::reset_at(std::uint32_t sequence, Context context) {
+    const bool was_ending = ending_ && !early_reset_;
+    if (!was_ending || sequence == next_) {
+        end_at(sequence, context);
+        early_reset_ = ending_ && !ended();
     }
 }
 
@@ -230,7 +241,13 @@ void Stream::timeout(Context context) {
             follow(context);
             overdue_until_ = last;
         }
+        const std::uint32_t hole = next_;
+        const bool acknowledged = held_.empty() || ahead(horizon_, held_.front().sequence) >= 0;
         give_up_holes(overdue_until_, context);
+        if (next_ != hole && !acknowledged) {
+            stray_ = Stray::lasting;
+            stray_next_ = hole;
+        }
         if (!held_.empty() && ahead(held_.front().sequence, next_) > near &&
             !credible(held_.front().sequence) && ahead(held_.front().sequence, overdue_until_) <= 0) {
             disown_held(context);
@@ -241,6 +258,10 @@ void Stream::timeout(Context context) {
             write_off(horizon_, context);
             context.reader.on_missed();
         }
+    }
+    if (early_reset_ && !behind()) {
+        ending_ = ended();
+        early_reset_ = false;
     }
     overdue_until_ = held_.empty() ? horizon_ : held_.back().sequence;
     advanced_ = narrowed_ = false;

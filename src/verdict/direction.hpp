@@ -50,6 +50,9 @@ struct ByRoute {
 };
 using Marks = absl::btree_multiset<Mark, ByRoute, ArenaAllocator<Mark>>;
 
+/// A route server may still be sending a route that its client took back this long ago.
+inline constexpr Duration server_delay = std::chrono::seconds{30};
+
 struct Direction {
     static constexpr std::uint32_t unlisted = UINT32_MAX;
 
@@ -66,8 +69,11 @@ struct Direction {
     bool behind = false;
     bool forgetful = false;  ///< Some finding on it was not remembered.
     bool source = false;     ///< It is listed among those that may hold proof.
+    /// Its routers have opened another session since its last UPDATE, so it may have died without a word.
+    bool superseded = false;
     std::array<std::uint32_t, 3> places{unlisted, unlisted, unlisted};  ///< In each DirectionIndex.
     std::uint64_t updates = 0;
+    Time behind_since;
     Time retracted;  ///< When it last took back a non-transitive community.
     Marks marks;
 

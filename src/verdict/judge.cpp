@@ -10,7 +10,7 @@ public:
         : books(std::move(policy), std::move(sinks)) {}
 
     Session& session_for(const DirectionKey& ends, const Record& record);
-    void end(Session& session, std::string_view why);
+    void end(Session& session, std::string_view why, Time now);
     void apply_exceptions(Direction& direction, Time now);
 
     Books books;
@@ -25,15 +25,16 @@ Session& Judge::Court::session_for(const DirectionKey& ends, const Record& recor
     }
     // The record of the earlier connection's end was dropped.
     if (session != nullptr) {
-        end(*session, resolution::session_ended);
+        end(*session, resolution::session_ended, record.stamp.time);
     }
     Session& fresh = books.sessions.add(ends, record.first_seen);
     restored.hand_over(fresh, record);
     return fresh;
 }
 
-void Judge::Court::end(Session& session, std::string_view why) {
+void Judge::Court::end(Session& session, std::string_view why, Time now) {
     for (Direction& direction : session.directions) {
+        books.sessions.note_end(direction, now);
         books.routes.forget_all(direction, why);
     }
     books.sessions.erase(session);
@@ -88,8 +89,10 @@ void Judge::consume(const Record& record, Bytes message, bool complete) {
     const FlowKey key{record.direction};
     Session& session = court_->session_for(key.ends, record);
     if (record.type == Record::Type::ended || record.type == Record::Type::silenced) {
-        court_->end(session, record.type == Record::Type::ended ? resolution::session_ended
-                                                                : resolution::session_silent);
+        court_->end(
+            session,
+            record.type == Record::Type::ended ? resolution::session_ended : resolution::session_silent,
+            record.stamp.time);
     } else {
         books.sessions.update(session, key.side, record, *books.policy);
         if (message.size() >= bgp::header_size) {

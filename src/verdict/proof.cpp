@@ -7,8 +7,8 @@
 namespace ectap::verdict {
 namespace {
 
-/// A route server may still be sending a route that its client has just taken back.
-constexpr Duration server_delay = std::chrono::seconds{30};
+/// A mirror reorders frames by less than this. A longer wait is a loss, and a later frame a later event.
+constexpr Duration reordering = std::chrono::milliseconds{250};
 /// The marks under an aggregate that are searched, on each session.
 constexpr std::size_t longest_search = 4096;
 
@@ -35,8 +35,16 @@ void search_prefix(const Direction& direction, const bgp::RouteKey& route, Sourc
     }
 }
 
-bool brought(const Direction& direction, const Mark& mark, std::uint64_t community) noexcept {
-    return mark.proves != 0 && mark.community == community && direction.current(mark);
+bool brought(const Announcement& sent, const Direction& direction, const Mark& mark,
+             std::uint64_t community) noexcept {
+    const Time now = sent.record.stamp.time;
+    if (mark.proves == 0 || mark.community != community || !direction.current(mark) || direction.superseded ||
+        (direction.behind && now - direction.behind_since > reordering)) {
+        return false;
+    }
+    // An UPDATE that waited behind a hole is judged after ones that came later.
+    const auto source = sent.log.find(mark.logged);
+    return !source || source->stamp.time - now <= reordering;
 }
 
 Source find_same_route(const SessionTable& sessions, const Announcement& sent, Asn sender,
@@ -49,7 +57,7 @@ Source find_same_route(const SessionTable& sessions, const Announcement& sent, A
     sessions.for_each_source(sent.direction.key.sender.ip, sent.direction.standing.sender,
                              [&](const Direction& inbound) {
                                  search_prefix(inbound, route, best, [&](const Mark& mark) {
-                                     return brought(inbound, mark, community) &&
+                                     return brought(sent, inbound, mark, community) &&
                                             mark.path == (bgp::digest(behind) & Mark::path_mask);
                                  });
                              });
@@ -67,7 +75,7 @@ Source find_more_specific(const SessionTable& sessions, const Announcement& sent
             for (std::size_t step = 0;
                  step < longest_search && mark != inbound.marks.end() && more_specific(mark->route, route);
                  ++step, ++mark) {
-                if (brought(inbound, *mark, community)) {
+                if (brought(sent, inbound, *mark, community)) {
                     prefer(best, inbound, *mark);
                     return;
                 }
@@ -98,8 +106,6 @@ Verdict weigh_relay(const SessionTable& sessions, const Announcement& sent, cons
     if (route == nullptr) {
         return verdict;
     }
-    const bgp::Family family{static_cast<std::uint16_t>(route->family() >> 8U),
-                             static_cast<std::uint8_t>(route->family())};
     const auto next_hop = sent.update.next_hop_like(server);
     bool all_whole = sent.complete;
     bool client_seen = false;
@@ -109,7 +115,7 @@ Verdict weigh_relay(const SessionTable& sessions, const Announcement& sent, cons
         // doubt.
         search_prefix(client, *route, held,
                       [&](const Mark& mark) { return mark.community == community || mark.logged == 0; });
-        all_whole = all_whole && client.whole(family) &&
+        all_whole = all_whole && client.whole(route->family()) &&
                     (client.retracted == Time{} || sent.record.stamp.time - client.retracted > server_delay);
         // Another router of that AS may have a session that the tap does not see.
         client_seen = client_seen || !next_hop || *next_hop == server || *next_hop == client.key.sender.ip;

@@ -3,6 +3,7 @@
 
 #include "ectap/bgp/as_path.hpp"
 #include "session_table.hpp"
+#include "update_log.hpp"
 
 namespace ectap::verdict {
 
@@ -12,6 +13,7 @@ struct Announcement {
     const bgp::Update& update;
     const Direction& direction;
     const bgp::AsPath& path;
+    const UpdateLog& log;
     bool has_path = false;
     bool complete = false;  ///< Every earlier record has been seen.
     Asn first_as = Asn::unknown;

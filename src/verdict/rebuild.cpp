@@ -54,9 +54,9 @@ Octets encode_reach(bgp::Family family, const bgp::Route& route, const IpAddress
 
 std::string prefix_text(const bgp::RouteKey& route) {
     Octets address;
-    put_number(address, route.high, 8);
+    put_number(address, route.high, layout_of(route.family()) == bgp::RouteLayout::vpn ? 0 : 8);
     put_number(address, route.low, 8);
-    address.resize(route.family() >> 8U == 1 ? 4 : 16);
+    address.resize(route.family().afi == 1 ? 4 : 16);
     return to_string(IpPrefix{IpAddress{address}, static_cast<std::uint8_t>(route.length())});
 }
 

@@ -18,8 +18,24 @@ Session& SessionTable::add(const DirectionKey& ends, Time first_seen) {
     for (Direction& direction : session.directions) {
         // Until its first record says otherwise, nothing is known of it.
         direction.standing.on_lan = false;
+        if (const auto earlier = ended_.find(without_ports(direction.key)); earlier != ended_.end()) {
+            direction.retracted = earlier->second;
+        }
     }
     return session;
+}
+
+void SessionTable::note_end(const Direction& direction, Time now) {
+    if (direction.marks.empty() && direction.retracted == Time{}) {
+        return;
+    }
+    if (ended_.size() >= most_remembered && now - ended_swept_ > server_delay) {
+        absl::erase_if(ended_, [now](const auto& entry) { return now - entry.second > server_delay; });
+        ended_swept_ = now;
+    }
+    if (ended_.size() < most_remembered) {
+        ended_[without_ports(direction.key)] = direction.marks.empty() ? direction.retracted : now;
+    }
 }
 
 void SessionTable::erase(Session& session) {
@@ -33,14 +49,35 @@ void SessionTable::update(Session& session, std::size_t side, const Record& reco
                           const policy::Policy& policy) {
     Direction& direction = session.directions[side];
     session.last_seen = std::max(session.last_seen, record.stamp.time);
+    direction.superseded &= direction.updates == record.updates;
     direction.updates = record.updates;
     direction.losses = record.losses;
-    direction.from_open = record.from_open;
-    direction.behind = record.behind;
-    if (direction.facts != record.facts || !direction.standing.on_lan) {
-        direction.facts = record.facts;
-        reassess(direction, policy);
+    if (!std::exchange(direction.from_open, record.from_open) && record.from_open) {
+        supersede_others(direction);
     }
+    if (!std::exchange(direction.behind, record.behind)) {
+        direction.behind_since = record.stamp.time;
+    }
+    bgp::DirectionFacts facts = record.facts;
+    const IpAddress& sender = direction.key.sender.ip;
+    // Without its OPEN, a server's first routes can pass for their first AS's own.
+    if (!facts.sender_asn_seen && relaying_.contains(sender)) {
+        facts.route_server = bgp::ServerRole::yes;
+        facts.sender_asn = Asn::unknown;
+    }
+    if (direction.facts != facts || !direction.standing.on_lan) {
+        direction.facts = facts;
+        reassess(direction, policy);
+        if (facts.route_server == bgp::ServerRole::yes && relaying_.size() < most_remembered) {
+            relaying_.insert(sender);
+        }
+    }
+}
+
+void SessionTable::supersede_others(const Direction& opened) {
+    sources_by_router_.for_each(digest_of(opened.key.receiver.ip, Asn::unknown), [&](Direction& other) {
+        other.superseded |= &other != &opened && without_ports(other.key) == without_ports(opened.key);
+    });
 }
 
 void SessionTable::reassess_all(const policy::Policy& policy) {

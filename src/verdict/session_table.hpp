@@ -23,6 +23,9 @@ public:
     [[nodiscard]] std::size_t size() const noexcept { return sessions_.size(); }
     [[nodiscard]] Session* find(const DirectionKey& ends) noexcept { return sessions_.find(ends); }
     Session& add(const DirectionKey& ends, Time first_seen);
+    /// Before its marks are forgotten: the next session of its routers must know that they were just taken
+    /// back.
+    void note_end(const Direction& direction, Time now);
     void erase(Session& session);
     /// One that is not in the table, but whose marks can move to one that is.
     [[nodiscard]] Session detached(const DirectionKey& ends) { return {ends, {}, arena_}; }
@@ -66,16 +69,24 @@ public:
     [[nodiscard]] std::vector<SessionStatus> describe(const policy::Policy& policy) const;
 
 private:
+    /// Of `ended_` and of `relaying_`: far more than an exchange has.
+    static constexpr std::size_t most_remembered = 65536;
+
     static std::uint64_t digest_of(const IpAddress& ip, Asn asn) noexcept {
         return mix(mix(ip.high(), ip.low()), number(asn));
     }
     void reassess(Direction& direction, const policy::Policy& policy);
+    void supersede_others(const Direction& opened);
     void list(Direction& direction, bool listed);
     void list_client(Direction& direction, bool listed);
 
     Arena arena_;
     FlowTable<Session> sessions_;
     absl::flat_hash_map<IpAddress, std::size_t> servers_;  ///< With the number of directions towards each.
+    absl::flat_hash_set<IpAddress>
+        relaying_;  ///< The routers that some session has shown to be route servers.
+    absl::flat_hash_map<DirectionKey, Time> ended_;  ///< When routers last took back a route, without ports.
+    Time ended_swept_;
     DirectionIndex clients_{arena_, 0};
     DirectionIndex sources_by_router_{arena_, 1};
     DirectionIndex sources_by_as_{arena_, 2};

@@ -47,11 +47,14 @@ Standing standing_of(const DirectionKey& direction, const bgp::DirectionFacts& f
     const bool both_known = sender.asn != Asn::unknown && receiver.asn != Asn::unknown;
     if (both_known && (sender.asn == receiver.asn || policy.same_administration(sender.asn, receiver.asn))) {
         standing.type = SessionType::internal;
-    } else if (standing.basis != Basis::inferred) {
+    } else if (standing.basis != Basis::inferred || sender.listed_server) {
         standing.type = SessionType::external;
     } else if (facts.boundary != bgp::Boundary::unknown) {
         standing.type =
             facts.boundary == bgp::Boundary::external ? SessionType::external : SessionType::internal;
+        if (standing.type == SessionType::internal && sender.asn != Asn::unknown) {
+            standing.doubted_width = facts.encoding.width;
+        }
     }
     return standing;
 }
@@ -59,6 +62,10 @@ Standing standing_of(const DirectionKey& direction, const bgp::DirectionFacts& f
 bool crosses_boundary(const Standing& standing, const bgp::Update& update) noexcept {
     if (bgp::inside_confederation(update)) {
         return false;
+    }
+    // A speaker puts its own AS first only for an external peer.
+    if (standing.doubted_width && bgp::first_as(update, *standing.doubted_width) == standing.sender) {
+        return true;
     }
     return standing.type ? *standing.type == policy::SessionType::external
                          : !update.has(bgp::AttributeCode::local_pref);

@@ -33,8 +33,12 @@ void Trial::hear_update(Direction& direction, const Record& record, Bytes messag
     const bgp::Update update{message};
     const bgp::Encoding& encoding = record.facts.encoding;
     const bool flagged = record.type == Record::Type::flagged && direction.standing.on_lan;
-    Announcement announcement{
-        .record = record, .update = update, .direction = direction, .path = path_, .complete = complete};
+    Announcement announcement{.record = record,
+                              .update = update,
+                              .direction = direction,
+                              .path = path_,
+                              .log = books_.log,
+                              .complete = complete};
     std::uint32_t ticket = 0;
     if (flagged) {
         announcement.has_path = path_.decode(update, encoding.width);
@@ -99,6 +103,10 @@ void Trial::hear_list(Direction& direction, const Announcement& announcement, co
         hear_route(direction, announcement, list.family, nullptr, charges, mark);
     }
     direction.forgetful = direction.forgetful || reader.damaged();
+    // The worker checks unicast routes itself.
+    if (reader.damaged() && list.family != bgp::ipv4_unicast && list.family != bgp::ipv6_unicast) {
+        books_.counters.add(Count::unreadable_updates);
+    }
 }
 
 void Trial::hear_route(Direction& direction, const Announcement& announcement, bgp::Family family,

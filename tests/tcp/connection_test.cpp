@@ -125,6 +125,36 @@ TEST_F(Reassembly, IgnoresAResetThatIsNotInPlace) {
     EXPECT_TRUE(connection.closed());
 }
 
+TEST_F(Reassembly, AResetThatIsAheadWaitsOnlyForReorderedBytes) {
+    handshake();
+    send(3, "", rst);
+    ASSERT_TRUE(connection.stream(0).waiting());
+    time_out();
+    send(0, "abc");
+    EXPECT_FALSE(connection.closed());
+    send(6, "", rst);
+    send(3, "def");
+    EXPECT_TRUE(connection.closed());
+}
+
+TEST_F(Reassembly, GoesBackWhenTheStreamDidNotFollowANearSegment) {
+    handshake();
+    send(60'000, "forged");
+    time_out();
+    send(0, "abc");
+    send(3, "def");
+    EXPECT_EQ(client.text, "[60000]forged[0]abcdef");
+}
+
+TEST_F(Reassembly, DoesNotGoBackOnceTheReceiverHasMovedOn) {
+    handshake();
+    send(3, "def");
+    time_out();
+    acknowledge(6);
+    send(0, "abc");
+    EXPECT_EQ(client.text, "[3]def");
+}
+
 TEST_F(Reassembly, IsNotDerailedByAFarSegment) {
     handshake();
     for (const std::int64_t offset : {1'000'000, 1'000'000'000}) {

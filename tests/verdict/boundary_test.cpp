@@ -87,6 +87,66 @@ TEST_F(Boundary, NoProofSurvivesALossThatMayHideTheWithdrawal) {
     EXPECT_THAT(verdicts(), ElementsAre("crossing"));
 }
 
+TEST_F(Boundary, ASessionThatItsRoutersHaveOpenedAgainProvesNothingUntilItSpeaks) {
+    in.announce(prefix, state);
+    capture.open(origin, middle).announce(prefix);
+    out.announce(prefix, state, {64497, 64496});
+    in.announce(prefix, state);
+    out.announce(prefix, state, {64497, 64496});
+    EXPECT_THAT(verdicts(), ElementsAre("crossing", "leak/observed"));
+}
+
+TEST_F(Boundary, NoProofComesFromBehindAHoleThatIsStillOpen) {
+    in.announce(prefix, state);
+    in.send_unseen(keepalive());
+    in.announce(prefix);
+    capture.now += 500ms;
+    out.announce(prefix, state, {64497, 64496});
+    EXPECT_THAT(verdicts(), ElementsAre("crossing"));
+}
+
+TEST_F(Boundary, NoProofComesFromALaterRoute) {
+    out.send_unseen(keepalive());
+    out.announce(prefix, state, {64497, 64496});
+    capture.now += 1s;
+    in.announce(prefix, state);
+    EXPECT_THAT(verdicts(), ElementsAre("crossing"));
+}
+
+TEST_F(Boundary, ARouteServerIsNotBlamedForTheRouteOfAClientThatHasJustReconnected) {
+    in.announce(prefix, state);
+    in.send(message(3, unhex("0604")));
+    capture.open(origin, middle);
+    out.send(in.announcement(prefix, state).wire());
+    capture.now += 60s;
+    out.send(in.announcement(prefix, state).wire());
+    EXPECT_THAT(verdicts(), ElementsAre("relayed", "crossing"));
+}
+
+TEST_F(Boundary, AVpnAggregateLeaksOnlyUnderTheSameDistinguisher) {
+    const auto send = [](Talker& talker, const char* route, const Octets& aggregator) {
+        talker.send(Announcement{{},
+                                 path_segment({talker.router.asn}),
+                                 {},
+                                 unhex(state),
+                                 mp_reach(1, 128, field(0, 8) + talker.ip, unhex(route)) + aggregator}
+                        .wire());
+    };
+    send(in, "70 000641 0000fbf000000001 c63364", {});
+    for (const char* route : {"68 000641 0000fbf000000001 c633", "68 000641 0000fbf000000000 c633",
+                              "68 000641 0000fbf000000001 c632"}) {
+        send(out, route, attribute(7, field(64497, 4) + out.ip));
+    }
+    EXPECT_THAT(verdicts(), ElementsAre("leak/aggregated", "crossing", "crossing"));
+}
+
+TEST_F(Boundary, DamagedRoutesOfAnotherFamilyAreABlindSpot) {
+    out.send(Announcement{
+        {}, path_segment({64497}), {}, unhex(state), mp_reach(1, 128, field(0, 8) + out.ip, unhex("08 01"))}
+                 .wire());
+    EXPECT_EQ(replay(capture.frames)[Count::unreadable_updates], 1U);
+}
+
 TEST_F(Boundary, AnAggregateOfATaggedRouteIsALeak) {
     in.announce("203.0.113.128/25", state);
     Announcement aggregate = out.announcement(prefix, state);

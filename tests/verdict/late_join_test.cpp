@@ -51,6 +51,37 @@ TEST_F(LateJoin, TakesLocalPrefForIbgp) {
     EXPECT_THAT(replay(capture.frames).findings, IsEmpty());
 }
 
+TEST_F(LateJoin, AListedMembersOwnAsOutweighsLocalPref) {
+    const auto policy = policy::Policy::parse("[[member]]\nasn = 64497\naddresses = ['192.0.2.2']", "a.toml");
+    for (const std::uint32_t first : {64496U, 64497U}) {
+        Announcement route = out.announcement(prefix, state, {first});
+        route.extra = attribute(5, field(100, 4), 0x40);
+        out.send(route.wire());
+    }
+    EXPECT_THAT(replay(capture.frames, 1, policy).verdicts_on(middle), ElementsAre("crossing"));
+}
+
+TEST_F(LateJoin, APathThatFitsBothWidthsMakesNoRouteServer) {
+    Announcement route = out.announcement("198.51.100.0/24");
+    route.path = path_segment({64497, 64496}, 2) + path_segment({64511}, 2, 1);
+    out.send(route.wire());
+    route = out.announcement(prefix, "4004fbf0 4e6e6b28");
+    route.path = path_segment({64497, 64496}, 2);
+    out.send(route.wire());
+    EXPECT_THAT(replay(capture.frames).verdicts_on(middle), ElementsAre("leak/inferred"));
+}
+
+TEST_F(LateJoin, KnowsARouteServerFromItsOtherSessions) {
+    capture.open(middle, {"192.0.2.4", 64499}).announce("198.51.100.0/24", {}, {64511});
+    out.send(Announcement{{},
+                          path_segment({64496, 64510}),
+                          {},
+                          unhex("4004fbfe 4e6e6b28"),
+                          mp_reach(2, 1, address("2001:db8::1"), nlri("2001:db8:1::/48"))}
+                 .wire());
+    EXPECT_THAT(replay(capture.frames).verdicts_on(middle), ElementsAre("relayed"));
+}
+
 TEST_F(LateJoin, NeverAccusesARouteServerOfItsClientsCommunity) {
     const char* bandwidth = "4004fbf0 4e6e6b28";
     out.send(in.announcement(prefix, bandwidth).wire());
@@ -80,7 +111,6 @@ TEST_F(LateJoin, CountsADamagedFirstMessageAndBlamesNobody) {
 TEST_F(LateJoin, ReadsAMirrorOfOneDirectionAndSaysSo) {
     for (const char* route : {"203.0.113.0/25", "203.0.113.128/25"}) {
         out.segment(ack, out.announcement(route, state).wire());
-        out.peer->sequence += 19;
     }
     const Report report = replay(capture.frames);
     EXPECT_EQ(report.findings.size(), 2U);

@@ -53,7 +53,7 @@ private:
 enum class Fit : std::uint8_t { damaged, odd, clean };
 [[nodiscard]] Fit fit_of(const RouteList& list, bool add_path) noexcept;
 
-/// Whether `inner` lies inside `outer` and is longer. Only plain and labelled prefixes nest.
+/// Whether `inner` lies inside `outer` and is longer. Only prefixes nest, and VPN ones only up to /64.
 [[nodiscard]] bool more_specific(const RouteKey& inner, const RouteKey& outer) noexcept;
 
 /// Readable for prefixes, VPN, EVPN and flowspec routes; for the rest, the family and the raw octets.

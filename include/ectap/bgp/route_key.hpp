@@ -13,18 +13,21 @@ namespace ectap::bgp {
 struct RouteKey {
     std::uint32_t family_and_length = 0;  ///< AFI << 16 | SAFI << 8 | prefix length.
     std::uint32_t path_id = 0;
-    /// The prefix, left-aligned. For a family whose routes are no plain prefixes, the XXH3-128 digest of
-    /// the fields that identify the route.
+    /// The prefix, left-aligned. For a VPN route, its distinguisher and then its prefix, which beyond /64 is
+    /// an XXH3-64 digest. For any other, the XXH3-128 digest of the fields that identify the route.
     std::uint64_t high = 0;
     std::uint64_t low = 0;
 
-    [[nodiscard]] std::uint32_t family() const noexcept { return family_and_length >> 8U; }
+    [[nodiscard]] Family family() const noexcept {
+        return {static_cast<std::uint16_t>(family_and_length >> 16U),
+                static_cast<std::uint8_t>(family_and_length >> 8U)};
+    }
     [[nodiscard]] unsigned length() const noexcept { return family_and_length & 0xffU; }
 
     friend bool operator==(const RouteKey&, const RouteKey&) = default;
     friend std::strong_ordering operator<=>(const RouteKey& a, const RouteKey& b) noexcept {
-        if (a.family() != b.family()) {
-            return a.family() <=> b.family();
+        if (a.family_and_length >> 8U != b.family_and_length >> 8U) {
+            return a.family_and_length <=> b.family_and_length;
         }
         if (a.high != b.high) {
             return a.high <=> b.high;

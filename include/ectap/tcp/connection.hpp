@@ -42,6 +42,10 @@ public:
     [[nodiscard]] const Stream& stream(std::size_t side) const noexcept { return streams_[side]; }
     /// A FIN, or a RST in its exact place (RFC 5961), was reached.
     [[nodiscard]] bool closed() const noexcept { return streams_[0].ended() || streams_[1].ended(); }
+    [[nodiscard]] bool one_way() const noexcept {
+        return (streams_[0].unanswered() && streams_[1].unseen()) ||
+               (streams_[1].unanswered() && streams_[0].unseen());
+    }
 
 private:
     Succession weigh_syn(std::size_t side, const net::Segment& segment, bool established) noexcept;

@@ -60,14 +60,18 @@ public:
         ++next_;
         ++read_;
     }
-    /// A FIN or RST stands at `sequence`.
+    /// A FIN stands at `sequence`.
     void end_at(std::uint32_t sequence, Context context);
+    /// The same for a RST. One that is ahead waits only until the next timeout for the bytes before it.
+    void reset_at(std::uint32_t sequence, Context context);
 
     void timeout(Context context);
     /// No more input is coming.
     void flush(Context context);
 
-    [[nodiscard]] bool waiting() const noexcept { return behind() || stray_ == Stray::seen; }
+    [[nodiscard]] bool waiting() const noexcept {
+        return behind() || stray_ == Stray::seen || (early_reset_ && !ended());
+    }
     /// The receiver may have bytes that the reader has not been given.
     [[nodiscard]] bool behind() const noexcept { return !held_.empty() || owed(); }
     /// Data that runs past the end shows that the end was forged, and undoes it.
@@ -75,8 +79,8 @@ public:
         return ending_ && (next_ == end_ || (horizon_ - end_ <= 1 && !behind()));
     }
     [[nodiscard]] bool unseen() const noexcept { return phase_ == Phase::unseen; }
-    /// The receiver acknowledges new bytes, yet no segment of this direction was ever seen.
-    [[nodiscard]] bool hidden() const noexcept { return unseen() && acknowledged_unseen_; }
+    /// It has sent, and nothing from its receiver was ever seen.
+    [[nodiscard]] bool unanswered() const noexcept { return !unseen() && !heard_receiver_; }
     /// Whether a segment at `sequence` can belong to this stream.
     [[nodiscard]] bool plausible(std::uint32_t sequence) const noexcept {
         return unseen() || sequence - next_ + std::uint32_t{window} <= 2U * window;
@@ -93,7 +97,8 @@ private:
         joining,  ///< No SYN: segments are held until it is clear which came first.
         following,
     };
-    /// A run of segments somewhere else in sequence space: forged, or the stream after a long outage.
+    /// Another place in sequence space where the stream may really be: at a run of segments that is forged or
+    /// follows a long outage, or before a hole that was passed over without the receiver's word.
     enum class Stray : std::uint8_t { none, seen, lasting };
 
     void move_by(std::size_t size) noexcept {
@@ -144,7 +149,7 @@ private:
     bool ending_ = false;
     bool heard_receiver_ = false;
     bool receiver_waits_ = false;  ///< It has asked again for the start of the hole, so it lacks it too.
-    bool acknowledged_unseen_ = false;
+    bool early_reset_ = false;
     bool written_off_ = false;  ///< The bytes up to `lost_until_` are already counted as a gap.
     bool advanced_ = false;     ///< Since the last timeout.
     bool narrowed_ = false;     ///< Since the last timeout, the first hole shrank from its far end.

@@ -15,6 +15,8 @@ struct Standing {
     Basis basis = Basis::inferred;
     bgp::ServerRole server = bgp::ServerRole::no;  ///< Of the sender.
     bool on_lan = true;
+    /// Set while `type` is internal only because of LOCAL_PREF or the like: the width of the sender's paths.
+    std::optional<bgp::AsWidth> doubted_width;
 };
 
 [[nodiscard]] Standing standing_of(const DirectionKey& direction, const bgp::DirectionFacts& facts,

@@ -250,9 +250,8 @@ void Store::write_routes(const std::deque<RouteChange>& changes) {
         const auto bits = route_bits(held.route);
         const auto run = [&](sqlite::Statement& statement, const auto&... more) {
             statement.run(held.incident, sender, held.direction.sender.port, receiver,
-                          held.direction.receiver.port, held.route.family() >> 8U,
-                          held.route.family() & 0xffU, Bytes{bits}, held.route.length(), held.route.path_id,
-                          more...);
+                          held.direction.receiver.port, held.route.family().afi, held.route.family().safi,
+                          Bytes{bits}, held.route.length(), held.route.path_id, more...);
         };
         change.held ? run(hold, change.prefix) : run(release);
     }
