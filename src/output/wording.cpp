@@ -93,7 +93,7 @@ std::string subject_text(const verdict::Incident& incident) {
 
 std::string headline(const verdict::Incident& incident) {
     const verdict::Finding& example = *incident.example;
-    const std::string sender = party_text(example.route.sender);
+    std::string sender = party_text(example.route.sender);
     const std::string subject = subject_text(incident);
     switch (example.kind) {
     case Kind::leak:

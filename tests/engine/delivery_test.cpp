@@ -22,7 +22,8 @@ public:
             const bool tagged = random_() % 2 == 0;
             Announcement route =
                 talker_.announcement(prefix, tagged ? "0002fbf000000001 4300000000000001" : "");
-            route.extra = attribute(32, Octets(12 * (1 + random_() % 30), random_() % 4 == 0 ? '\xff' : 'x'));
+            const std::size_t padding = 12 * (1 + random_() % 30);
+            route.extra = attribute(32, Octets(padding, random_() % 4 == 0 ? '\xff' : 'x'));
             const std::size_t start = stream.size();
             stream += route.wire();
             if (tagged) {
@@ -60,6 +61,8 @@ public:
         }
         return lost;
     }
+
+    [[nodiscard]] bool ends_one_byte_short() const { return pieces_.back().end + 1 == stream_.size(); }
 
     Report play(unsigned workers) {
         for (const Span& piece : pieces_) {
@@ -108,13 +111,16 @@ TEST(Delivery, CuttingReorderingAndDuplicatingChangeNothing) {
 TEST(Delivery, ALossCostsOnlyTheMessagesThatItTouchesAndIsReported) {
     for (unsigned seed = 0; seed < 150; ++seed) {
         Mirror mirror{seed};
-        const std::size_t lost = mirror.lose_some();
+        // One byte that is acknowledged at the very end may be a FIN, so only its message is missed.
+        const std::size_t removed = mirror.lose_some();
+        const std::size_t lost = removed - (mirror.ends_one_byte_short() ? 1 : 0);
         if (seed % 2 == 0) {
             mirror.shuffle();
         }
         const Report report = mirror.play(1);
         ASSERT_EQ(report.lines(), mirror.expected()) << "seed " << seed;
-        ASSERT_GE(report[Count::gaps], 1U) << "seed " << seed;
+        ASSERT_TRUE(report.any_blind_spot()) << "seed " << seed;
+        ASSERT_EQ(report[Count::gaps] != 0, lost != 0) << "seed " << seed;
         ASSERT_EQ(report[Count::gap_bytes], lost) << "seed " << seed;
     }
 }

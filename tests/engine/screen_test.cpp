@@ -131,7 +131,7 @@ TEST_F(Screening, HasRoomForTheMostRoutesAndAttributesThatFit) {
         attributes += attribute(99, {});
     }
     for (const Octets& longest : {update({}, {}, Octets(4073, 0)), update(attributes, {})}) {
-        const Screen::Run found = check(longest + longest + longest);
+        const Screen::Run found = check(Octets{longest}.append(longest).append(longest));
         EXPECT_TRUE(found.passed);
         EXPECT_EQ(found.updates, 2U);
     }
@@ -146,9 +146,9 @@ TEST_F(Screening, PassesOnlyWhatTheAuthorityWould) {
         routine.first_as = round % 3 == 0 ? Asn{64496} : Asn::unknown;
         const Octets id = routine.add_path != 0 ? field(1, 4) : "";
         report(bgp::ipv4_unicast, id + nlri("198.51.101.0/24"));
-        Octets stream = route(id + ipv4, attribute(16, target) + attribute(17, target)) +
-                        update({}, {}, id + ipv4) +
-                        route6(id + ipv6 + id + ipv6, attribute(16, target + target));
+        Octets stream =
+            route(id + ipv4, attribute(16, target) + attribute(17, target)) + update({}, {}, id + ipv4) +
+            route6(Octets{id}.append(ipv6).append(id).append(ipv6), attribute(16, target + target));
         for (std::size_t changes = 1 + random() % 3; changes > 0; --changes) {
             char& octet = stream[random() % stream.size()];
             octet = static_cast<char>(octet ^ 1 << random() % 8);

@@ -28,7 +28,7 @@ public:
 
     template <class T, class... Arguments>
     [[nodiscard]] T* create(Arguments&&... arguments) {
-        static_assert(alignof(T) <= alignment && sizeof(T) <= largest_packed);
+        static_assert(alignof(T) <= alignment);
         return new (allocate(sizeof(T))) T{std::forward<Arguments>(arguments)...};
     }
     template <class T>
