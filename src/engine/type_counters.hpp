@@ -1,11 +1,9 @@
 // Entries seen, for each of the 65,536 type codes of both attributes. One thread adds; any thread reads.
 #pragma once
 
-#include <sys/mman.h>
-
 #include <atomic>
-#include <memory>
 
+#include "ectap/base/zero_pages.hpp"
 #include "ectap/community/community.hpp"
 
 namespace ectap::engine {
@@ -14,15 +12,6 @@ namespace ectap::engine {
 /// octets that were used.
 class TypeCounters {
 public:
-    TypeCounters() {
-        void* pages =
-            mmap(nullptr, sizeof(Table), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-        if (pages == MAP_FAILED) {
-            throw std::bad_alloc{};
-        }
-        table_.reset(static_cast<Table*>(pages));
-    }
-
     /// `entries` holds whole entries. Returns their number.
     std::size_t add(community::Attribute attribute, Bytes entries) noexcept {
         const std::size_t base = attribute == community::Attribute::extended ? 0 : codes;
@@ -63,11 +52,8 @@ private:
     struct Table {
         std::array<std::uint64_t, 2 * codes> counts;
     };
-    struct Unmap {
-        void operator()(Table* table) const noexcept { munmap(table, sizeof(Table)); }
-    };
 
-    std::unique_ptr<Table, Unmap> table_;
+    ZeroPages<Table> table_ = make_zero_pages<Table>();
     std::array<std::atomic<bool>, 2 * codes / sub_types> used_{};
 };
 

@@ -2,11 +2,11 @@
 #pragma once
 
 #include <array>
-#include <memory>
 #include <optional>
 
 #include "ectap/base/bytes.hpp"
 #include "ectap/base/time.hpp"
+#include "ectap/base/zero_pages.hpp"
 
 namespace ectap::verdict {
 
@@ -37,7 +37,7 @@ private:
     };
     using Storage = std::array<std::uint8_t, capacity>;
 
-    std::unique_ptr<Storage> bytes_ = std::make_unique_for_overwrite<Storage>();
+    ZeroPages<Storage> bytes_ = make_zero_pages<Storage>();
     std::uint32_t next_ = 1;
 };
 
