@@ -48,7 +48,9 @@ def trial(options: argparse.Namespace, work: Path, updates: int, mpps: float) ->
     complete = leaks == options.leaks and summary["updates"] == updates
     clean = not sent["lost"] and not summary["blind_spots"]
     # memif has no drop counter, so the sender's count stands for a NIC's. ectap must see each lost BGP byte.
-    counted = (summary["packets"] + sent["lost"] == sent["offered"] and summary["gap_bytes"] == sent["lost_bgp_bytes"]
+    # Past a long hole that the receiver was not seen to acknowledge, it counts segments and cannot give the size.
+    sized = summary["gap_bytes"] == sent["lost_bgp_bytes"] or bool(summary["out_of_window_packets"] and summary["gaps"])
+    counted = (summary["packets"] + sent["lost"] == sent["offered"] and sized
                and (complete or bool(summary["blind_spots"])))
     return {
         "asked_mpps": round(mpps, 2),
@@ -58,6 +60,7 @@ def trial(options: argparse.Namespace, work: Path, updates: int, mpps: float) ->
         "lost_frames": sent["lost"],
         "lost_bgp_bytes": sent["lost_bgp_bytes"],
         "gap_bytes": summary["gap_bytes"],
+        "out_of_window_packets": summary["out_of_window_packets"],
         "dropped_records": summary["dropped_records"],
         "leaks_found": leaks,
         "zero_loss": complete and clean,

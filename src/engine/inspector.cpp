@@ -73,6 +73,10 @@ void Inspector::receive(const net::Segment& segment, const Stamp& stamp) {
         flow->connection.open(opening, streams, counters_);
     }
     flow->connection.receive(key.side, segment, stamp, streams, counters_);
+    // After a burst of drops, holding every session's data until its timeout would keep the worker behind.
+    if (live_ && flow->stall_hook.is_linked()) [[unlikely]] {
+        flow->connection.stream(key.side).shed({readers[key.side], counters_});
+    }
     follow_up(*flow);
 }
 

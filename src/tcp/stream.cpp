@@ -267,6 +267,14 @@ void Stream::timeout(Context context) {
     advanced_ = narrowed_ = false;
 }
 
+void Stream::shed(Context context) {
+    while (held_.bytes() > near && phase_ == Phase::following && !receiver_waits_ &&
+           ahead(horizon_, held_.front().sequence) >= 0) {
+        skip_to(held_.front().sequence, context);
+        drain(context);
+    }
+}
+
 void Stream::flush(Context context) {
     if (phase_ == Phase::joining) {
         follow(context);

@@ -107,6 +107,23 @@ TEST_F(Reassembly, GivesUpAHoleAtTheTimeout) {
     EXPECT_EQ(counters[Count::gap_bytes], 5U);
 }
 
+TEST_F(Reassembly, ShedsAHoleOnlyWhenItIsAcknowledgedAndFarBehind) {
+    const auto shed = [this] { connection.stream(0).shed({client, counters}); };
+    const std::string run(40'000, 'x');
+    handshake();
+    send(5, run);
+    send(40'005, run);
+    shed();
+    EXPECT_EQ(client.text, "") << "the receiver may lack it too";
+    acknowledge(80'005);
+    shed();
+    EXPECT_EQ(client.text, "[5]" + run + run);
+    send(80'010, "abc");
+    acknowledge(80'013);
+    shed();
+    EXPECT_EQ(counters[Count::gaps], 1U) << "a mirror can reorder this much";
+}
+
 TEST_F(Reassembly, CountsALossAtTheVeryEnd) {
     handshake();
     send(0, "abc");

@@ -5,6 +5,7 @@
 #include <bit>
 #include <utility>
 
+#include "ectap/base/arena.hpp"
 #include "ectap/base/bytes.hpp"
 
 namespace ectap {
@@ -65,6 +66,7 @@ private:
     std::size_t allowance_;
     std::size_t in_use_ = 0;
     std::size_t allocated_ = 0;
+    Arena arena_;
     std::array<FreeBlock*, std::bit_width(largest)> free_{};
 };
 

@@ -47,6 +47,8 @@ public:
 
     [[nodiscard]] bool empty() const noexcept { return bytes_ == 0; }
     [[nodiscard]] std::size_t size() const noexcept { return segments_.size(); }
+    /// The memory that they take.
+    [[nodiscard]] std::size_t bytes() const noexcept { return bytes_; }
     [[nodiscard]] const Held& front() const noexcept { return *segments_.begin(); }
     [[nodiscard]] const Held& back() const noexcept { return *segments_.rbegin(); }
     /// Whether the second segment starts where the first ends.

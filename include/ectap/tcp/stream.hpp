@@ -66,6 +66,9 @@ public:
     void reset_at(std::uint32_t sequence, Context context);
 
     void timeout(Context context);
+    /// Gives up, without waiting, each hole that the receiver has acknowledged and that much data has
+    /// followed.
+    void shed(Context context);
     /// No more input is coming.
     void flush(Context context);
 
