@@ -28,6 +28,10 @@ public:
         return hits != 0 && value != 0;
     }
 
+    [[gnu::always_inline]] void prefetch(std::uint64_t value) const noexcept {
+        __builtin_prefetch(&sets_[set_of(value)]);
+    }
+
     /// Pushes out the oldest value of the set.
     void insert(std::uint64_t value) noexcept {
         auto& ways = sets_[set_of(value)].ways;
@@ -54,6 +58,8 @@ class RuleCache {
 public:
     /// `sets` is a power of two. `pool` bounds the rule indices held, and is no less than the rule count.
     RuleCache(std::size_t sets, std::size_t pool) : clean_(sets), sets_(sets) { pool_.reserve(pool); }
+
+    [[nodiscard]] const CleanValues& clean() const noexcept { return clean_; }
 
     /// `value` has 8 or 20 octets. The result is valid until the next insert().
     [[nodiscard]] std::optional<std::span<const RuleIndex>> find(Bytes value) const noexcept {

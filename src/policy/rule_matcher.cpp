@@ -28,6 +28,8 @@ public:
 
     [[nodiscard]] const Policy::Contents& contents() const noexcept { return policy_->contents(); }
 
+    [[nodiscard]] const RuleCache& cache() const noexcept { return cache_; }
+
     /// The rules whose `match` fits. Valid until the next call.
     std::span<const RuleIndex> candidates(Bytes value) noexcept {
         if (const auto known = cache_.find(value)) [[likely]] {
@@ -64,6 +66,9 @@ bool RuleMatcher::any_candidate(community::Attribute attribute, Bytes value) noe
         return false;
     }
     const std::size_t size = community::entry_size(attribute);
+    for (std::size_t at = 0; size == 8 && at + size <= value.size(); at += size) {
+        state_->cache().clean().prefetch(load_native<std::uint64_t>(&value[at]));
+    }
     for (; value.size() >= size; value = value.subspan(size)) {
         if (!state_->candidates(value.first(size)).empty()) {
             return true;

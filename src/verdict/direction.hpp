@@ -66,23 +66,24 @@ struct Direction {
     std::uint32_t losses = 0;
     std::uint32_t routes = 0;
     bool from_open = false;
-    bool behind = false;
     bool forgetful = false;  ///< Some finding on it was not remembered.
     bool source = false;     ///< It is listed among those that may hold proof.
     /// Its routers have opened another session since its last UPDATE, so it may have died without a word.
     bool superseded = false;
     std::array<std::uint32_t, 3> places{unlisted, unlisted, unlisted};  ///< In each DirectionIndex.
     std::uint64_t updates = 0;
-    Time behind_since;
-    Time retracted;  ///< When it last took back a non-transitive community.
+    Time behind_since =
+        Time::max();  ///< Since when the receiver may have had bytes that the tap has not read.
+    Time retracted;   ///< When it last took back a non-transitive community.
     Marks marks;
 
     [[nodiscard]] DirectionKey stored_key() const noexcept {
         return {{key.sender.ip, stored_ports[0]}, {key.receiver.ip, stored_ports[1]}};
     }
+    [[nodiscard]] bool behind() const noexcept { return behind_since != Time::max(); }
     /// Whether everything that the receiver holds from this sender was seen.
     [[nodiscard]] bool whole(bgp::Family family) const noexcept {
-        return from_open && losses == 0 && !behind && !forgetful &&
+        return from_open && losses == 0 && !behind() && !forgetful &&
                (facts.maybe_stale & bgp::bit_of(family)) == 0;
     }
     /// After a loss nobody knows whether an earlier route still stands.

@@ -39,7 +39,7 @@ bool brought(const Announcement& sent, const Direction& direction, const Mark& m
              std::uint64_t community) noexcept {
     const Time now = sent.record.stamp.time;
     if (mark.proves == 0 || mark.community != community || !direction.current(mark) || direction.superseded ||
-        (direction.behind && now - direction.behind_since > reordering)) {
+        (direction.behind() && now - direction.behind_since > reordering)) {
         return false;
     }
     // An UPDATE that waited behind a hole is judged after ones that came later.

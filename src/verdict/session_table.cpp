@@ -55,9 +55,8 @@ void SessionTable::update(Session& session, std::size_t side, const Record& reco
     if (!std::exchange(direction.from_open, record.from_open) && record.from_open) {
         supersede_others(direction);
     }
-    if (!std::exchange(direction.behind, record.behind)) {
-        direction.behind_since = record.stamp.time;
-    }
+    direction.behind_since =
+        record.behind ? std::min(direction.behind_since, record.stamp.time) : Time::max();
     bgp::DirectionFacts facts = record.facts;
     const IpAddress& sender = direction.key.sender.ip;
     // Without its OPEN, a server's first routes can pass for their first AS's own.
