@@ -9,7 +9,7 @@
 #include "commands.hpp"
 #include "ectap/base/error.hpp"
 #include "ectap/community/scan.hpp"
-#include "ectap/engine/worker.hpp"
+#include "ectap/policy/settings.hpp"
 
 namespace ectap::cli {
 namespace {
@@ -85,7 +85,7 @@ void add_run_options(CLI::App& command, RunOptions& options) {
     add_config(command, options.config);
     add_format(command, options.format);
     command.add_flag("--findings", options.findings, "Print every finding as well as the incidents");
-    add_number(command, "--workers", options.workers, engine::max_workers, "Worker threads (default: 1)");
+    add_number(command, "--workers", options.workers, policy::max_workers, "Worker threads (default: 1)");
     add_port(command, options.port);
     add_choice<policy::Severity>(command, "--fail-on", options.fail_on, policy::severity_names,
                                  "Exit with status 1 if something this severe is found");
@@ -178,7 +178,7 @@ void add_doctor(CLI::App& app, Command& chosen) {
         add_command(app, chosen, "doctor", "Check that this machine is ready for `ectap live`", run_doctor);
     add_capture_options(command, options.capture);
     add_config(command, options.config);
-    add_number(command, "--workers", options.workers, engine::max_workers, "Worker threads (default: 1)");
+    add_number(command, "--workers", options.workers, policy::max_workers, "Worker threads (default: 1)");
 }
 
 }  // namespace

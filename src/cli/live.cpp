@@ -24,8 +24,6 @@ using SteadyClock = std::chrono::steady_clock;
 constexpr std::chrono::milliseconds control_rest{2};
 constexpr std::chrono::seconds status_interval{1};
 
-static_assert(dpdk::max_workers == engine::max_workers);
-
 Time wall_time() noexcept { return std::chrono::system_clock::now(); }
 
 class WorkerFeed final : public dpdk::BurstHandler {

@@ -179,7 +179,7 @@ void Stream::reset_at(std::uint32_t sequence, Context context) {
 
 // Jumping on the word of one far segment would let a forger derail the stream.
 bool Stream::credible(std::uint32_t target) const noexcept {
-    if (ahead(horizon_, target) >= 0 && !receiver_waits_) {
+    if (receiver_has(target)) {
         return true;
     }
     if (ahead(target, next_) <= near) {
@@ -268,8 +268,7 @@ void Stream::timeout(Context context) {
 }
 
 void Stream::shed(Context context) {
-    while (held_.bytes() > near && phase_ == Phase::following && !receiver_waits_ &&
-           ahead(horizon_, held_.front().sequence) >= 0) {
+    while (held_.bytes() > near && phase_ == Phase::following && receiver_has(held_.front().sequence)) {
         skip_to(held_.front().sequence, context);
         drain(context);
     }

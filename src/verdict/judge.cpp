@@ -12,6 +12,7 @@ public:
     Session& session_for(const DirectionKey& ends, const Record& record);
     void end(Session& session, std::string_view why, Time now);
     void apply_exceptions(Direction& direction, Time now);
+    void apply_exceptions(Time now);
 
     Books books;
     Trial trial{books};
@@ -79,6 +80,16 @@ void Judge::Court::apply_exceptions(Direction& direction, Time now) {
     });
 }
 
+void Judge::Court::apply_exceptions(Time now) {
+    for (Session* session : books.sessions.sorted()) {
+        for (Direction& direction : session->directions) {
+            apply_exceptions(direction, now);
+        }
+    }
+    restored.for_each_direction([&](Direction& direction) { apply_exceptions(direction, now); });
+    books.incidents.settle(now);
+}
+
 Judge::Judge(std::shared_ptr<const policy::Policy> policy, std::vector<Sink*> sinks)
     : court_(std::make_unique<Court>(std::move(policy), std::move(sinks))) {}
 
@@ -105,9 +116,7 @@ void Judge::consume(const Record& record, Bytes message, bool complete) {
 void Judge::restore(const StoredState& stored, Time now) {
     court_->restored.restore(stored);
     // The policy may have changed while ectap was down.
-    court_->restored.for_each_direction(
-        [&](Direction& direction) { court_->apply_exceptions(direction, now); });
-    court_->books.incidents.settle(now);
+    court_->apply_exceptions(now);
 }
 
 void Judge::expire_restored(Time now) { court_->restored.expire(now); }
@@ -117,14 +126,7 @@ void Judge::reload(std::shared_ptr<const policy::Policy> policy, Time now) {
     books.charges = std::make_unique<ChargeSheet>(policy);
     books.policy = std::move(policy);
     books.sessions.reassess_all(*books.policy);
-    for (Session* session : books.sessions.sorted()) {
-        for (Direction& direction : session->directions) {
-            court_->apply_exceptions(direction, now);
-        }
-    }
-    court_->restored.for_each_direction(
-        [&](Direction& direction) { court_->apply_exceptions(direction, now); });
-    books.incidents.settle(now);
+    court_->apply_exceptions(now);
 }
 
 void Judge::announce_counts() { court_->books.incidents.announce_counts(); }

@@ -8,8 +8,6 @@
 
 namespace ectap::engine {
 
-inline constexpr unsigned max_workers = 64;
-
 /// One thread calls a worker. Live, no call takes a lock or makes a system call, and memory is allocated
 /// only when the number of sessions, buffers or reported routes passes its peak.
 class Worker {

@@ -9,6 +9,8 @@
 
 namespace ectap::policy {
 
+inline constexpr unsigned max_workers = 64;
+
 struct Limits {
     std::size_t sessions = 250'000;            ///< Connections followed by each worker.
     std::size_t buffered_bytes = 256U << 20U;  ///< Partial messages and early segments, for each worker.

@@ -122,6 +122,9 @@ private:
         return ahead(horizon_, next_) > 1 && phase_ == Phase::following &&
                !(written_off_ && lost_until_ == horizon_);
     }
+    [[nodiscard]] bool receiver_has(std::uint32_t target) const noexcept {
+        return ahead(horizon_, target) >= 0 && !receiver_waits_;
+    }
     [[nodiscard]] bool credible(std::uint32_t target) const noexcept;
 
     void receive_unusual(std::uint32_t sequence, Bytes payload, std::uint32_t missing, const Stamp& stamp,

@@ -19,7 +19,6 @@ constexpr std::size_t mebibyte = 1U << 20U;
 constexpr std::size_t gibibyte = 1U << 30U;
 constexpr std::chrono::days longest_time{36500};
 constexpr std::size_t shortest_token = 16;
-constexpr unsigned most_workers = 64;
 constexpr unsigned highest_core = 1023;
 
 // Each set_ function leaves the default where the table lacks the key.
@@ -104,7 +103,7 @@ void read_table(const Node& table, CaptureSettings& capture) {
     capture.vdevs = read_texts(table, "vdevs");
     capture.eal_args = read_texts(table, "eal_args");
     capture.cores = read_cores(table);
-    set_number(table, "workers", capture.workers, 0, most_workers);
+    set_number(table, "workers", capture.workers, 0, max_workers);
     set_number(table, "port", capture.port, 1, UINT16_MAX);
     set_number(table, "mtu", capture.mtu, 576, UINT16_MAX);
     set_number(table, "descriptors", capture.descriptors, 64, 32768);

@@ -8,7 +8,7 @@
 
 namespace ectap::capture::dpdk {
 
-inline constexpr unsigned max_workers = 64;
+using policy::max_workers;
 
 enum class PortKind : std::uint8_t { interface, xdp, pci, vdev };
 
