@@ -1,9 +1,12 @@
 #include "ectap/base/log.hpp"
 
 #include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cstdio>
+#include <cstdlib>
 
 namespace ectap {
 namespace {
@@ -32,9 +35,10 @@ std::size_t printable_length(std::string_view text) {
     return code >= least && code <= 0x10ffff && !surrogate && !layout ? length : 0;
 }
 
-void write_line(std::string_view label, std::string_view text) {
+void write_line(Priority priority, std::string_view label, std::string_view text) {
+    const std::string prefix = is_journal(STDERR_FILENO) ? journal_prefix(priority) : "";
     // One call, so that lines from several threads stay whole.
-    std::fputs(fmt::format("ectap: {}{}\n", label, printable(text)).c_str(), stderr);
+    std::fputs(fmt::format("{}ectap: {}{}\n", prefix, label, printable(text)).c_str(), stderr);
 }
 
 }  // namespace
@@ -54,8 +58,17 @@ std::string printable(std::string_view text) {
     return out;
 }
 
-void log_note(std::string_view text) { write_line("", text); }
-void log_warning(std::string_view text) { write_line("warning: ", text); }
-void log_error(std::string_view text) { write_line("error: ", text); }
+bool is_journal(int descriptor) {
+    const char* stream = std::getenv("JOURNAL_STREAM");
+    struct stat file {};
+    return stream != nullptr && ::fstat(descriptor, &file) == 0 &&
+           fmt::format("{}:{}", file.st_dev, file.st_ino) == stream;
+}
+
+std::string journal_prefix(Priority priority) { return fmt::format("<{}>", static_cast<int>(priority)); }
+
+void log_note(std::string_view text) { write_line(Priority::notice, "", text); }
+void log_warning(std::string_view text) { write_line(Priority::warning, "warning: ", text); }
+void log_error(std::string_view text) { write_line(Priority::error, "error: ", text); }
 
 }  // namespace ectap

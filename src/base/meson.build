@@ -1,6 +1,18 @@
 base_lib = static_library(
   'base',
-  files('address.cpp', 'arena.cpp', 'buffer_pool.cpp', 'bytes.cpp', 'counters.cpp', 'cpu_list.cpp', 'hash.cpp', 'log.cpp', 'time.cpp'),
+  files(
+    'address.cpp',
+    'arena.cpp',
+    'buffer_pool.cpp',
+    'bytes.cpp',
+    'counters.cpp',
+    'cpu_list.cpp',
+    'hash.cpp',
+    'log.cpp',
+    'paths.cpp',
+    'shell.cpp',
+    'time.cpp',
+  ),
   include_directories: headers,
   dependencies: fmt,
 )

@@ -40,4 +40,11 @@ policy::Settings with_flags(policy::Settings settings, const LiveOptions& flags)
     return settings;
 }
 
+void require_a_port(const capture::dpdk::Plan& plan) {
+    if (plan.ports.empty()) {
+        throw Error{
+            "no port to capture on: give --interface, --xdp, --pci or --vdev, or name one under [capture]"};
+    }
+}
+
 }  // namespace ectap::cli

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "commands.hpp"
+#include "ectap/capture/dpdk/plan.hpp"
 #include "ectap/policy/settings.hpp"
 
 namespace ectap::cli {
@@ -10,5 +11,8 @@ namespace ectap::cli {
 [[nodiscard]] policy::CaptureSettings with_flags(policy::CaptureSettings settings,
                                                  const CaptureOptions& flags);
 [[nodiscard]] policy::Settings with_flags(policy::Settings settings, const LiveOptions& flags);
+
+/// Throws Error if the plan has none.
+void require_a_port(const capture::dpdk::Plan& plan);
 
 }  // namespace ectap::cli

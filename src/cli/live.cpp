@@ -40,10 +40,7 @@ private:
 
 dpdk::Plan plan_capture(const policy::CaptureSettings& settings, const RunOptions& run) {
     dpdk::Plan plan = dpdk::make_plan(settings, run.workers.value_or(settings.workers), dpdk::Host{});
-    if (plan.ports.empty()) {
-        throw Error{
-            "no port to capture on: give --interface, --xdp, --pci or --vdev, or name one under [capture]"};
-    }
+    require_a_port(plan);
     return plan;
 }
 
@@ -66,11 +63,8 @@ public:
           capture_(plan_capture(settings_.capture, options.run)),
           service_(settings_),
           outputs_(make_outputs(options.run, settings_, true)),
-          engine_({.workers = capture_.workers(),
-                   .port = settings_.capture.port,
-                   .live = true,
-                   .steered = capture_.steered()},
-                  policy, sinks()),
+          engine_({.workers = capture_.workers(), .port = settings_.capture.port, .live = true}, policy,
+                  sinks()),
           reloader_(options.run.config) {}
     Appliance(const Appliance&) = delete;
     Appliance& operator=(const Appliance&) = delete;
@@ -111,7 +105,10 @@ private:
             handlers.push_back(&feeds_.emplace_back(engine_.worker(worker)));
         }
         started_ = wall_time();
-        capture_.start(handlers);
+        for (const std::string& warning : capture_.start_ports()) {
+            log_warning(warning);
+        }
+        capture_.start_workers(handlers);
         // Whoever waits for `ready` may ask for the metrics at once.
         engine_.publish_status(wall_time(), known());
         for (verdict::Sink* sink : sinks()) {

@@ -15,7 +15,10 @@ namespace ectap::engine {
 ByteRing::ByteRing(std::size_t bytes)
     : units_(static_cast<std::uint32_t>(std::bit_ceil(std::clamp<std::size_t>(bytes, smallest, 1U << 30U)) /
                                         sizeof(Unit))) {
-    const auto size = static_cast<std::size_t>(rte_ring_get_memsize_elem(sizeof(Unit), units_));
+    // DPDK 24.11 gives rte_ring_get_memsize_elem no C linkage, so ask for as many bytes of pointers.
+    static_assert(std::has_single_bit(sizeof(Unit)) && sizeof(Unit) >= sizeof(void*));
+    const auto pointers = static_cast<unsigned>(units_ * (sizeof(Unit) / sizeof(void*)));
+    const auto size = static_cast<std::size_t>(rte_ring_get_memsize(pointers));
     ring_.reset(static_cast<rte_ring*>(::operator new (size, std::align_val_t{alignof(rte_ring)})));
     if (rte_ring_init(ring_.get(), "ectap", units_, RING_F_SP_ENQ | RING_F_SC_DEQ) != 0) {
         throw std::logic_error{"DPDK refused a ring's size"};

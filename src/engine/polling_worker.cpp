@@ -29,7 +29,6 @@ PollingWorker::PollingWorker(Fabric& fabric, unsigned index, const EngineOptions
       index_(index),
       port_(options.port),
       live_(options.live),
-      steered_(options.steered),
       decoder_(options.port, {policy->settings().limits.fragments, policy->settings().limits.tunnel_depth},
                lane_.counters),
       reporter_(
@@ -156,10 +155,11 @@ inline void PollingWorker::deliver(const net::Segment& segment, const Stamp& sta
     }
 }
 
-// By address alone, as a NIC's symmetric hash is, and with no secret, so that runs can be repeated.
+// Never by the queue that the frame came on: a fragment, a label or a tunnel in one direction changes a NIC's
+// hash. There is no secret in this one, so that runs can be repeated.
 std::size_t PollingWorker::owner_of(const net::Segment& segment) const noexcept {
     const std::size_t workers = fabric_.lanes.size();
-    if (workers == 1 || (steered_ && !segment.wrapped)) {
+    if (workers == 1) {
         return index_;
     }
     const auto& [sender, receiver] = segment.direction;

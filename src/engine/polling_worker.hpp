@@ -48,7 +48,6 @@ private:
     unsigned index_;
     std::uint16_t port_;
     bool live_;
-    bool steered_;
     std::uint64_t frames_ = 0;
     std::uint64_t other_steps_ = 0;  ///< Archive entries and ticks.
     Position position_ = 0;

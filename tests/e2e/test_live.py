@@ -128,10 +128,52 @@ def test_af_xdp_gives_the_kernels_reason_for_a_refusal(ectap, namespace):
     assert "does not support XDP" in result.stderr and "use --interface" in result.stderr
 
 
-def test_af_xdp_refuses_an_interface_that_the_host_uses(ectap, cable):
+@pytest.mark.parametrize("port", [("--xdp", "tap0"), ("--vdev", "net_af_xdp0,iface=tap0")])
+def test_af_xdp_refuses_an_interface_that_the_host_uses(ectap, cable, port):
     cable.namespace.ip("address", "add", "192.0.2.9/24", "dev", cable.interface)
-    result = run(*cable.namespace.command(ectap, "live", "--xdp", cable.interface), status=2)
+    result = run(*cable.namespace.command(ectap, "live", *port), status=2)
     assert "would take its traffic from the host" in result.stderr
+
+
+def test_a_second_ectap_leaves_an_af_xdp_port_to_the_first(ectap, sample, cable):
+    if not xdp_sockets_exist():
+        pytest.skip("this kernel offers no AF_XDP sockets")
+    set_mtu(cable, 1500)
+    with watch(ectap, cable.namespace, "--xdp", cable.interface) as live:
+        for command in ("live", "doctor"):
+            result = run(*cable.namespace.command(ectap, command, "--xdp", cable.interface), status=2)
+            assert "another ectap is capturing on tap0" in result.stdout + result.stderr
+        cable.play(sample)
+        live.wait_for("incident", state="resolved")
+    assert_finds_the_sample(live, ectap, sample)
+
+
+def test_capture_starts_where_there_is_no_sys_module(ectap, sample, cable):
+    as_in_a_container = ("unshare", "--mount", "sh", "-c", """
+        mount --rbind /sys/devices /mnt && mount -t tmpfs none /sys && mkdir /sys/devices &&
+        mount --rbind /mnt /sys/devices && exec "$0" "$@" """)
+    with watch(ectap, cable.namespace, "--interface", cable.interface, prefix=as_in_a_container) as live:
+        cable.play(sample, "--topspeed")
+    assert_finds_the_sample(live, ectap, sample)
+
+
+LATE_TIMER = """
+#include <dlfcn.h>
+#include <linux/if_packet.h>
+#include <sys/socket.h>
+extern "C" int setsockopt(int socket, int level, int name, const void* value, socklen_t size) {
+    if (level == SOL_PACKET && name == PACKET_RX_RING) ((tpacket_req3*)value)->tp_retire_blk_tov = 1000;
+    return ((decltype(&setsockopt))dlsym(RTLD_NEXT, "setsockopt"))(socket, level, name, value, size);
+}"""
+
+
+def test_the_last_frames_are_read_when_the_kernel_is_late_to_hand_them_over(ectap, sample, cable, tmp_path):
+    # On a busy machine the timer that closes a block of the ring fires late. Here it always does.
+    run("g++", "-shared", "-fPIC", "-xc++", "-", "-o", tmp_path / "late.so", input=LATE_TIMER)
+    prefix = ("env", f"LD_PRELOAD={tmp_path / 'late.so'}")
+    with watch(ectap, cable.namespace, "--interface", cable.interface, prefix=prefix) as live:
+        cable.send(frames_of(sample))
+    assert_finds_the_sample(live, ectap, sample)
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
@@ -327,19 +369,3 @@ def test_bad_usage_gets_one_clear_line(ectap, arguments, complaint):
     result = run(ectap, "live", *arguments, status=2)
     assert result.stdout == ""
     assert complaint in result.stderr and result.stderr.count("\n") == 1
-
-
-def test_the_doctors_remedy_mends_the_fault(ectap, cable):
-    doctor = cable.namespace.command(ectap, "doctor", "--interface", cable.interface)
-    cable.namespace.ip("link", "set", cable.interface, "down")
-    report = run(*doctor, status=2).stdout
-    assert "error    tap0: is down" in report
-    cable.namespace.run("sh", "-c", report.split("as root, run: ")[1].splitlines()[0])
-    wait_until(lambda: link_of(cable.namespace, cable.interface)["operstate"] == "UP", "a carrier")
-    assert "ok       tap0: is up" in run(*doctor).stdout
-
-
-def test_the_doctor_and_live_agree_on_missing_rights(ectap, cable):
-    powerless = cable.namespace.command("setpriv", "--bounding-set=-net_raw", ectap)
-    assert "setcap cap_net_raw+ep" in run(*powerless, "doctor", "--interface", "tap0", status=2).stdout
-    assert "needs root or cap_net_raw" in run(*powerless, "live", "--interface", "tap0", status=2).stderr

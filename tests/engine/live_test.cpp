@@ -18,9 +18,9 @@ public:
     static constexpr const char* prefix = "203.0.113.0/24";
     static constexpr const char* state = "4300000000000001";
 
-    void start(unsigned workers, bool steered = true, const policy::Limits& limits = {}) {
-        engine.emplace(EngineOptions{.workers = workers, .live = true, .steered = steered},
-                       policy_with(limits), std::vector<verdict::Sink*>{&recorder});
+    void start(unsigned workers, const policy::Limits& limits = {}) {
+        engine.emplace(EngineOptions{.workers = workers, .live = true}, policy_with(limits),
+                       std::vector<verdict::Sink*>{&recorder});
     }
     void give(unsigned worker, const std::vector<Frame>& frames) {
         feed(engine->worker(worker), frames);
@@ -51,15 +51,40 @@ TEST_F(LiveEngine, WaitsForASlowerWorkerThatHoldsTheProof) {
     EXPECT_THAT(judge().findings, IsEmpty());
     give(0, earlier);
     give(1, {});
+    give(0, {});
     EXPECT_THAT(judge().verdicts_on(middle), ElementsAre("leak/observed"));
 }
 
 TEST_F(LiveEngine, DoesNotWaitLongForAStalledWorker) {
     start(2);
-    capture.open(middle, target).announce(prefix, state);
+    // Some of so many sessions belong to the worker that runs.
+    for (unsigned number = 0; number < 32; ++number) {
+        capture.open(middle, {"192.0.2." + std::to_string(10 + number), 64500 + number})
+            .announce(prefix, state);
+    }
     give(1, take());
+    EXPECT_THAT(judge().findings, IsEmpty());
     capture.now += 50ms;
-    EXPECT_THAT(judge().verdicts_on(middle), ElementsAre("crossing"));
+    EXPECT_THAT(judge().findings, testing::Not(IsEmpty()));
+}
+
+TEST_F(LiveEngine, ASessionStaysWholeWhicheverQueueEachFrameComesOn) {
+    start(3);
+    Talker& out = capture.open(middle, target);
+    for (unsigned number = 0; number < 30; ++number) {
+        out.announce("10.0." + std::to_string(number) + ".0/24", state);
+    }
+    unsigned turn = 0;
+    for (const Frame& frame : take()) {
+        give(turn++ % 3, {frame});
+        for (unsigned worker = 0; worker < 3; ++worker) {
+            give(worker, {});
+        }
+    }
+    capture.now += 50ms;
+    EXPECT_EQ(judge().findings.size(), 30U);
+    EXPECT_EQ(judge()[Count::sessions], 1U);
+    EXPECT_FALSE(judge().any_blind_spot());
 }
 
 TEST_F(LiveEngine, AQuietSessionLeavesAHoleWithinSeconds) {
@@ -78,7 +103,7 @@ TEST_F(LiveEngine, AQuietSessionLeavesAHoleWithinSeconds) {
 
 TEST_F(LiveEngine, AFullRingCountsItsDropsAndKeepsRoomForAnotherSender) {
     constexpr unsigned storm = 5000;
-    start(1, true, {.ring_bytes = 256U << 10U});
+    start(1, {.ring_bytes = 256U << 10U});
     Talker& noisy = capture.open(origin, target);
     Talker& quiet = capture.open(middle, target);
     for (unsigned number = 0; number < storm; ++number) {
@@ -98,7 +123,7 @@ using LiveEngineThreads = LiveEngine;
 
 TEST_F(LiveEngineThreads, HandsOverAndReloadsWithoutLosingAFinding) {
     constexpr unsigned sessions = 40;
-    start(2, false);
+    start(2);
     for (unsigned number = 0; number < sessions; ++number) {
         capture.open({"192.0.2." + std::to_string(10 + number), 64500 + number}, target)
             .announce(prefix, state);

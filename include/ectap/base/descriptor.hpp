@@ -25,6 +25,8 @@ public:
     }
 
     [[nodiscard]] int get() const noexcept { return fd_; }
+    /// Gives it to another owner.
+    [[nodiscard]] int release() noexcept { return std::exchange(fd_, -1); }
     [[nodiscard]] bool valid() const noexcept { return fd_ >= 0; }
 
 private:

@@ -18,9 +18,6 @@ struct EngineOptions {
     std::uint16_t port = 179;
     /// Live, a full ring drops and counts. In replay it waits, and only worker 0 is given input.
     bool live = false;
-    /// The devices bring both directions of a connection to one worker, so only tunnelled ones are handed
-    /// over.
-    bool steered = false;
     /// When set, this is given every UPDATE, and nothing is judged.
     std::function<void(const verdict::Record&, Bytes message)> on_update;
 };

@@ -16,7 +16,7 @@ struct SegmentHeader {
     std::uint32_t acknowledged = 0;
     std::uint32_t missing = 0;  ///< Payload that the capture cut off.
     std::uint8_t flags = 0;
-    bool wrapped = false;  ///< It came in a tunnel or under labels, so a NIC did not hash its addresses.
+    bool wrapped = false;  ///< It came in a tunnel or under labels.
 
     [[nodiscard]] bool has(std::uint8_t flag) const noexcept { return (flags & flag) != 0; }
 };

@@ -12,8 +12,8 @@
 
 #include "eal.hpp"
 #include "ectap/base/error.hpp"
-#include "ectap/base/log.hpp"
 #include "ectap/capture/dpdk/doctor.hpp"
+#include "interface_use.hpp"
 #include "lcore.hpp"
 
 namespace ectap::capture::dpdk {
@@ -34,30 +34,55 @@ void add_port(std::deque<Port>& ports, const PortPlan& port, const policy::Captu
     }
 }
 
-void log_port_warnings(std::deque<Port>& ports) {
-    for (Port& port : ports) {
-        for (const std::string& warning : port.take_warnings()) {
-            log_warning(warning);
+/// DPDK's own words seldom name a missing right or driver. Either check can fail where capture still works,
+/// as with a driver loaded by hand, so they only explain a failure.
+Error explained(const Error& failure, const Plan& plan) {
+    const Host host;
+    // A kernel interface names its one right itself.
+    const bool only_interfaces = plan.ports.size() == plan.settings.interfaces.size();
+    for (const Check& check :
+         {check_drivers(plan, host), only_interfaces ? Check{} : check_rights(plan, host)}) {
+        if (check.health == Health::error) {
+            return Error{fmt::format("{}; {}", failure.what(), to_string(check))};
         }
     }
+    return failure;
 }
 
 }  // namespace
 
 struct Capture::State {
     Plan plan;
+    std::vector<PortClaim> claims;
+    std::deque<SavedInterface> saved;  ///< Before DPDK, so that it is put back after DPDK has let go.
     std::optional<Eal> eal;
     std::deque<Port> ports;
     std::deque<Lcore> lcores;
     bool launched = false;
 
-    // Asking a device can take milliseconds, so a thread of its own does it. From start() to join() the
-    // ports are that thread's.
+    // Asking a device can take milliseconds, so a thread of its own does it. From start_workers() to join()
+    // the ports are that thread's.
     std::thread monitor;
     std::mutex mutex;
     std::condition_variable wake;
     bool monitoring = false;
     std::vector<PortStatus> statuses;
+
+    void take_ports() {
+        for (const PortPlan& port : plan.ports) {
+            if (const Check check = port.kind == PortKind::pci ? check_nic(port, Host{}) : Check{};
+                check.health == Health::error) {
+                throw Error{to_string(check)};
+            }
+            if (!port.exclusive.empty()) {
+                claims.emplace_back(port.exclusive);
+            }
+            for (const std::string& interface :
+                 port.pci ? port.pci->interfaces : std::vector<std::string>{}) {
+                saved.emplace_back(interface);
+            }
+        }
+    }
 
     void refresh_ports() {
         std::vector<PortStatus> fresh;
@@ -83,12 +108,7 @@ struct Capture::State {
 Capture::Capture(const Plan& plan) : state_(std::make_unique<State>()) {
     State& state = *state_;
     state.plan = plan;
-    for (const PortPlan& port : plan.ports) {
-        if (const Check check = port.kind == PortKind::pci ? check_binding(port.name, Host{}) : Check{};
-            check.health == Health::error) {
-            throw Error{to_string(check)};
-        }
-    }
+    state.take_ports();
     try {
         const OutputTrap trap{wants_dpdk_log(plan)};
         state.eal.emplace(plan, trap);
@@ -98,13 +118,14 @@ Capture::Capture(const Plan& plan) : state_(std::make_unique<State>()) {
     } catch (const std::bad_alloc&) {
         throw Error{fmt::format("DPDK has too little memory for the ports' buffers: it needs {} MiB",
                                 plan.memory_bytes() >> 20U)};
+    } catch (const Error& failure) {
+        throw explained(failure, plan);
     }
-    log_port_warnings(state.ports);
 
     for (unsigned worker = 0; worker < plan.cores.workers.size(); ++worker) {
         state.lcores.emplace_back(worker, plan.idle_sleep);
     }
-    // Queue n of every port goes to one worker: an optical tap gives each direction a port of its own.
+    // Queue n of every port goes to one worker, which can then keep the two sides of an optical tap in order.
     for (Port& port : state.ports) {
         for (Queue& queue : port.queues()) {
             state.lcores[queue.number % state.lcores.size()].add(queue);
@@ -116,20 +137,21 @@ Capture::~Capture() { join(); }
 
 unsigned Capture::workers() const noexcept { return static_cast<unsigned>(state_->lcores.size()); }
 
-bool Capture::steered() const noexcept {
-    const std::deque<Port>& ports = state_->ports;
-    // The filter's rules hash by the driver's defaults, of which nothing is promised.
-    return state_->lcores.size() == 1 || (!state_->plan.settings.hardware_filter &&
-                                          std::all_of(ports.begin(), ports.end(), [&](const Port& port) {
-                                              return port.symmetric() && port.hashes_like(ports.front());
-                                          }));
+std::vector<std::string> Capture::start_ports() {
+    std::vector<std::string> warnings;
+    for (Port& port : state_->ports) {
+        try {
+            port.start();
+        } catch (const Error& failure) {
+            throw explained(failure, state_->plan);
+        }
+        warnings.insert(warnings.end(), port.warnings().begin(), port.warnings().end());
+    }
+    return warnings;
 }
 
-void Capture::start(std::span<BurstHandler* const> handlers) {
+void Capture::start_workers(std::span<BurstHandler* const> handlers) {
     State& state = *state_;
-    for (Port& port : state.ports) {
-        port.start();
-    }
     for (Lcore& lcore : state.lcores) {
         state.launched = true;
         lcore.launch(*handlers[lcore.worker()]);
@@ -140,7 +162,6 @@ void Capture::start(std::span<BurstHandler* const> handlers) {
             std::this_thread::sleep_for(1ms);
         }
     }
-    log_port_warnings(state.ports);
     forward_dpdk_errors(true);
     state.refresh_ports();
     state.monitoring = true;

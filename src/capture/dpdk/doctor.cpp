@@ -1,28 +1,16 @@
 #include "ectap/capture/dpdk/doctor.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 
+#include "drivers/drivers.hpp"
+#include "ectap/base/shell.hpp"
 #include "interface.hpp"
 
 namespace ectap::capture::dpdk {
 namespace {
-
-/// Inside single quotes, unless the shell takes it as it is.
-std::string shell_word(const std::string& word) {
-    const auto plain = [](unsigned char c) {
-        return std::isalnum(c) != 0 || std::strchr("/._-:", c) != nullptr;
-    };
-    if (std::all_of(word.begin(), word.end(), plain)) {
-        return word;
-    }
-    std::string quoted = "'";
-    for (const char c : word) {
-        quoted += c == '\'' ? std::string{"'\\''"} : std::string(1, c);
-    }
-    return quoted + "'";
-}
 
 std::string add_boot_options(const std::string& options) {
     return fmt::format(
@@ -30,80 +18,40 @@ std::string add_boot_options(const std::string& options) {
         options);
 }
 
-bool is_uio(const PciDevice& device) {
-    return device.driver == "uio_pci_generic" || device.driver == "igb_uio";
+template <class Predicate>
+bool any_nic(const Plan& plan, Predicate holds) {
+    return std::any_of(plan.ports.begin(), plan.ports.end(),
+                       [&holds](const PortPlan& port) { return port.pci && holds(*port.pci); });
 }
 
-std::vector<PciDevice> planned_devices(const Plan& plan, const Host& host) {
-    std::vector<PciDevice> devices;
-    for (const PortPlan& port : plan.ports) {
-        if (auto device = port.kind == PortKind::pci ? host.pci_device(port.name) : std::nullopt) {
-            devices.push_back(std::move(*device));
-        }
-    }
-    return devices;
+std::string add_hugepages(std::size_t missing_bytes, std::optional<unsigned> node, const Host& host) {
+    constexpr std::size_t page = 2U << 20U;
+    return fmt::format("echo {} > {}", host.reserved_hugepages(node) + (missing_bytes + page - 1) / page,
+                       Host::hugepage_setting(node).string());
 }
 
-Check check_rights(const Plan& plan, const Host& host) {
-    const std::vector<PciDevice> devices = planned_devices(plan, host);
-    const bool xdp = plan.has(PortKind::xdp);
-    const bool uio = std::any_of(devices.begin(), devices.end(), is_uio);
-    const bool verbs =
-        std::any_of(devices.begin(), devices.end(), [](const auto& d) { return d.bifurcated; });
-    std::string needed;
-    std::string missing;
-    const auto need = [&](bool condition, Capability capability, const std::string& name) {
-        if (condition) {
-            needed += (needed.empty() ? "" : ",") + name;
-            missing += host.has(capability) ? "" : (missing.empty() ? "" : ", ") + name;
-        }
-    };
-    need(plan.ports.empty() || plan.has(PortKind::interface) || xdp || verbs, Capability::net_raw,
-         "cap_net_raw");
-    need(xdp || verbs, Capability::net_admin, "cap_net_admin");
-    need(xdp || plan.has(PortKind::pci), Capability::ipc_lock, "cap_ipc_lock");
-    need(xdp || uio, Capability::sys_admin, "cap_sys_admin");
-    if (missing.empty()) {
-        return {"rights", Health::ok, needed.empty() ? "none are needed" : "has " + needed};
-    }
-    std::error_code error;
-    const std::string program = std::filesystem::read_symlink("/proc/self/exe", error);
-    return {"rights", Health::error,
-            fmt::format("lacks {}, unless run by root or by the systemd unit", missing),
-            fmt::format("setcap {}+ep {}", needed, shell_word(program))};
+/// Nothing on a machine without NUMA.
+std::optional<unsigned> memory_node(const PortPlan& port, const Host& host) {
+    const std::optional<unsigned> node = port.pci ? port.pci->node : std::nullopt;
+    return node && host.has_file(Host::hugepage_setting(node)) ? node : std::nullopt;
+}
+
+bool uses_hugepages(const Plan& plan) {
+    const auto& extra = plan.settings.eal_args;
+    return plan.has(PortKind::pci) && std::count(extra.begin(), extra.end(), "--no-huge") == 0;
 }
 
 Check check_iommu(const Plan& plan, const Host& host) {
     if (host.has_iommu()) {
         return {"IOMMU", Health::ok, "enabled"};
     }
-    const std::vector<PciDevice> devices = planned_devices(plan, host);
-    if (std::all_of(devices.begin(), devices.end(), [](const auto& device) { return device.bifurcated; })) {
+    if (!any_nic(plan, [](const PciDevice& device) { return !device.bifurcated(); })) {
         return {"IOMMU", Health::ok, "not enabled; only a PCI port on vfio-pci needs it"};
     }
     return {
         "IOMMU", Health::warning,
         "not enabled, so the NIC may write anywhere in memory; turn on VT-d or AMD-Vi in the firmware too",
         add_boot_options("intel_iommu=on iommu=pt")};
-}
-
-/// VFIO hands over an IOMMU group whole or not at all.
-Check check_vfio_group(const PciDevice& device, const std::string& group, const Host& host) {
-    for (const PciDevice& other : host.iommu_group(group)) {
-        const std::string& driver = other.driver;
-        if (!driver.empty() && driver != "vfio-pci" && driver != "pcieport" && driver != "pci-stub") {
-            return {
-                device.address, Health::error,
-                fmt::format("shares IOMMU group {} with {}, which {} holds", group, other.address, driver),
-                "dpdk-devbind.py --unbind " + other.address};
-        }
-    }
-    const std::string node = "/dev/vfio/" + group;
-    if (!host.may_read_and_write(node) && !host.may_read_and_write("/dev/vfio/noiommu-" + group)) {
-        return {device.address, Health::error, "this user may not open " + node,
-                fmt::format("chown {} {}", geteuid(), node)};
-    }
-    return {device.address, Health::ok, "bound to vfio-pci"};
 }
 
 Check check_interface(const PortPlan& port) {
@@ -153,12 +101,28 @@ void check_locality(const Plan& plan, const PciDevice& device, const Host& host,
                           fmt::format("{} is on node {}: choose --cores from {}", device.address,
                                       *device.node, format_cpu_list(local))});
     }
-    if (host.free_hugepage_bytes() != 0 && host.free_hugepage_bytes(device.node) == 0) {
-        checks.push_back(
-            {"NUMA", Health::warning,
-             fmt::format("{} is on node {}, which has no free hugepages", device.address, *device.node),
-             fmt::format("echo {} > /sys/devices/system/node/node{}/hugepages/hugepages-2048kB/nr_hugepages",
-                         plan.memory_bytes() >> 21U, *device.node)});
+}
+
+/// A driver keeps its rings on the NIC's node or fails. The buffers can lie elsewhere, at a cost in speed.
+void check_node_memory(const Plan& plan, const Host& host, std::vector<Check>& checks) {
+    struct Need {
+        std::size_t rings = 0;
+        std::size_t all = 0;
+    };
+    std::map<unsigned, Need> needs;
+    for (const PortPlan& port : plan.ports) {
+        if (const auto node = memory_node(port, host)) {
+            needs[*node].rings += port.ring_bytes();
+            needs[*node].all += port.memory_bytes();
+        }
+    }
+    for (const auto& [node, need] : needs) {
+        if (const std::size_t free = host.free_hugepage_bytes(node); free < need.all) {
+            checks.push_back({"NUMA", free < need.rings ? Health::error : Health::warning,
+                              fmt::format("node {} has {} MiB of free hugepages, and its NICs need {} MiB",
+                                          node, free >> 20U, need.all >> 20U),
+                              add_hugepages(need.all - free, node, host)});
+        }
     }
 }
 
@@ -170,57 +134,76 @@ std::string to_string(const Check& check) {
 }
 
 Check check_hugepages(const Plan& plan, const Host& host) {
-    const std::size_t free = host.free_hugepage_bytes() >> 20U;
-    const std::size_t needed = plan.memory_bytes() >> 20U;
-    const auto& extra = plan.settings.eal_args;
-    if (!plan.has(PortKind::pci) || std::count(extra.begin(), extra.end(), "--no-huge") != 0) {
-        return {"hugepages", Health::ok, fmt::format("{} MiB free; only a PCI port needs them", free)};
+    const std::size_t free = host.free_hugepage_bytes();
+    const std::size_t needed = plan.memory_bytes();
+    if (!uses_hugepages(plan)) {
+        return {"hugepages", Health::ok, fmt::format("{} MiB free; only a PCI port needs them", free >> 20U)};
     }
-    const std::string finding = fmt::format("{} MiB free, {} MiB needed", free, needed);
+    const std::string finding = fmt::format("{} MiB free, {} MiB needed", free >> 20U, needed >> 20U);
     if (free >= needed) {
         return {"hugepages", Health::ok, finding};
     }
+    // Without a node the kernel would spread the pages over all of them.
+    const PortPlan& first = *std::ranges::find(plan.ports, PortKind::pci, &PortPlan::kind);
     return {"hugepages", Health::error, finding,
-            fmt::format("echo {} > /sys/kernel/mm/hugepages/hugepages-2048kB/nr_hugepages",
-                        host.reserved_hugepages() + (needed - free + 1) / 2)};
+            add_hugepages(needed - free, memory_node(first, host), host)};
 }
 
-Check check_binding(const std::string& pci_address, const Host& host) {
-    const std::optional<PciDevice> device = host.pci_device(pci_address);
-    if (!device || !device->ethernet) {
-        return {pci_address, Health::error, device ? "is not a network device" : "no such PCI device",
-                "dpdk-devbind.py --status-dev net"};
+Check check_rights(const Plan& plan, const Host& host) {
+    const bool xdp = std::any_of(plan.ports.begin(), plan.ports.end(),
+                                 [](const PortPlan& port) { return port.device.starts_with("net_af_xdp"); });
+    const bool verbs = any_nic(plan, [](const PciDevice& device) { return device.bifurcated(); });
+    const bool uio = any_nic(plan, [](const PciDevice& device) { return device.on_uio(); });
+    const bool unguarded_vfio = !host.has_iommu() && any_nic(plan, [](const PciDevice& device) {
+        return !device.bifurcated() && !device.on_uio();
+    });
+    std::vector<std::string_view> needed;
+    std::vector<std::string_view> missing;
+    const auto need = [&](bool condition, Capability capability, std::string_view name) {
+        if (condition) {
+            needed.push_back(name);
+        }
+        if (condition && !host.has(capability)) {
+            missing.push_back(name);
+        }
+    };
+    need(plan.ports.empty() || plan.has(PortKind::interface) || xdp || verbs, Capability::net_raw,
+         "cap_net_raw");
+    need(xdp || verbs, Capability::net_admin, "cap_net_admin");
+    need(xdp || plan.has(PortKind::pci), Capability::ipc_lock, "cap_ipc_lock");
+    need(unguarded_vfio, Capability::sys_rawio, "cap_sys_rawio");
+    // Without an IOMMU, DPDK must read the physical addresses of its pages.
+    need(xdp || uio || unguarded_vfio, Capability::sys_admin, "cap_sys_admin");
+    if (missing.empty()) {
+        return {"rights", Health::ok,
+                needed.empty() ? "none are needed" : fmt::format("has {}", fmt::join(needed, ","))};
     }
-    const std::string bound = device->driver.empty() ? "bound to no driver" : "bound to " + device->driver;
-    if (device->bifurcated) {
-        return device->driver.starts_with("mlx")
-                   ? Check{pci_address, Health::ok, bound}
-                   : Check{pci_address, Health::error, bound + ", but Mellanox NICs keep their kernel driver",
-                           "modprobe mlx5_ib && dpdk-devbind.py --bind=mlx5_core " + pci_address};
+    std::error_code error;
+    const std::string program = std::filesystem::read_symlink("/proc/self/exe", error);
+    return {"rights", Health::error,
+            fmt::format("lacks {}, which root has, and the systemd unit{}", fmt::join(missing, ", "),
+                        needed.back() == "cap_net_raw" ? "" : " with dedicated-ports.conf"),
+            fmt::format("setcap {}+ep {}", fmt::join(needed, ","), shell_word(program))};
+}
+
+Check check_drivers(const Plan& plan, const Host& host) {
+    const std::vector<std::string> missing = missing_packages(plan, host);
+    if (missing.empty()) {
+        return {"drivers", Health::ok, "DPDK's are installed"};
     }
-    if (device->driver == "vfio-pci" && device->iommu_group) {
-        return check_vfio_group(*device, *device->iommu_group, host);
-    }
-    if (is_uio(*device)) {
-        return {pci_address, Health::ok, bound};
-    }
-    // dpdk-devbind.py refuses an interface that carries a route, so this cannot cut the operator off.
-    const std::string driver = host.has_iommu() ? "vfio-pci" : "uio_pci_generic";
-    const std::string in_use = device->interfaces.empty() ? "" : " as " + device->interfaces.front();
-    return {pci_address, Health::error, bound + in_use + ", where DPDK cannot reach it",
-            fmt::format("modprobe {0} && dpdk-devbind.py --bind={0} {1}", driver, pci_address)};
+    return {"drivers", Health::error, fmt::format("DPDK lacks {}", fmt::join(missing, ", ")),
+            fmt::format("apt install {}", fmt::join(missing, " "))};
 }
 
 std::vector<Check> examine(const Plan& plan, const Host& host) {
-    std::vector<Check> checks{check_rights(plan, host), check_hugepages(plan, host), check_iommu(plan, host)};
+    const Check hugepages = check_hugepages(plan, host);
+    std::vector<Check> checks{check_rights(plan, host), check_drivers(plan, host), hugepages,
+                              check_iommu(plan, host)};
     for (const PortPlan& port : plan.ports) {
         if (port.kind == PortKind::pci) {
-            checks.push_back(check_binding(port.name, host));
+            checks.push_back(check_nic(port, host));
         } else if (port.kind != PortKind::vdev) {
             checks.push_back(check_interface(port));
-        }
-        if (!port.caution.empty()) {
-            checks.push_back({port.name, Health::warning, port.caution});
         }
     }
     if (!plan.has(PortKind::pci)) {
@@ -232,8 +215,13 @@ std::vector<Check> examine(const Plan& plan, const Host& host) {
         checks.push_back({"driver binding", Health::ok, "no PCI port is named" + found});
     }
     checks.push_back(check_isolation(plan, host));
-    for (const PciDevice& device : planned_devices(plan, host)) {
-        check_locality(plan, device, host, checks);
+    for (const PortPlan& port : plan.ports) {
+        if (port.pci) {
+            check_locality(plan, *port.pci, host, checks);
+        }
+    }
+    if (uses_hugepages(plan) && hugepages.health == Health::ok) {
+        check_node_memory(plan, host, checks);
     }
     return checks;
 }

@@ -1,17 +1,20 @@
 #include "eal.hpp"
 
+#include <dlfcn.h>
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <rte_eal.h>
 #include <rte_errno.h>
 #include <rte_hypervisor.h>
 #include <rte_log.h>
+#include <rte_vfio.h>
 #include <sys/mman.h>
 
 #include <algorithm>
 #include <cstdio>
 #include <mutex>
 
+#include "drivers/drivers.hpp"
 #include "ectap/base/error.hpp"
 #include "ectap/base/log.hpp"
 
@@ -81,8 +84,7 @@ private:
 
 /// On Hyper-V, this driver would start unasked and take over every interface that has no route.
 bool netvsc_would_start() {
-    return rte_hypervisor_get() == RTE_HYPERVISOR_HYPERV &&
-           access(RTE_EAL_PMD_PATH "/librte_net_vdev_netvsc.so", R_OK) == 0;
+    return rte_hypervisor_get() == RTE_HYPERVISOR_HYPERV && has_plugin("net_vdev_netvsc", Host{});
 }
 
 }  // namespace
@@ -182,3 +184,12 @@ void check_dpdk(int result, const std::string& what) {
 void forward_dpdk_errors(bool forward) { DpdkLog::instance().forward(forward); }
 
 }  // namespace ectap::capture::dpdk
+
+// DPDK's runtime refuses to start if it cannot look in /sys/module for VFIO, even when no port uses VFIO, and
+// containers often lack that directory. No option turns the look off, so this definition stands in front of
+// DPDK's own, and takes the missing directory as a missing module.
+extern "C" int rte_vfio_enable(const char* modname) {
+    const auto original = reinterpret_cast<int (*)(const char*)>(dlsym(RTLD_NEXT, "rte_vfio_enable"));
+    const int result = original != nullptr ? original(modname) : 0;
+    return access("/sys/module", F_OK) == 0 ? result : 0;
+}

@@ -21,6 +21,16 @@ std::optional<T> leading_number(std::string_view text, int base = 10) {
     return result.ec == std::errc{} ? std::optional{value} : std::nullopt;
 }
 
+fs::path hugepage_sizes(std::optional<unsigned> node) {
+    return node ? "sys/devices/system/node/node" + std::to_string(*node) + "/hugepages"
+                : "sys/kernel/mm/hugepages";
+}
+
+/// As sysfs writes a PCI number: 0x8086.
+std::uint16_t pci_number(std::string_view text) {
+    return text.starts_with("0x") ? leading_number<std::uint16_t>(text.substr(2), 16).value_or(0) : 0;
+}
+
 }  // namespace
 
 CpuList Host::allowed_cpus() const {
@@ -44,8 +54,7 @@ std::optional<unsigned> Host::node_of_cpu(unsigned cpu) const {
 }
 
 std::size_t Host::free_hugepage_bytes(std::optional<unsigned> node) const {
-    const fs::path sizes = node ? "sys/devices/system/node/node" + std::to_string(*node) + "/hugepages"
-                                : "sys/kernel/mm/hugepages";
+    const fs::path sizes = hugepage_sizes(node);
     std::size_t bytes = 0;
     for (const std::string& size : entries(sizes)) {  // "hugepages-2048kB"
         const auto count = [&](const char* file) {
@@ -59,9 +68,12 @@ std::size_t Host::free_hugepage_bytes(std::optional<unsigned> node) const {
     return bytes;
 }
 
-std::size_t Host::reserved_hugepages() const {
-    return leading_number<std::size_t>(first_line("sys/kernel/mm/hugepages/hugepages-2048kB/nr_hugepages"))
-        .value_or(0);
+std::size_t Host::reserved_hugepages(std::optional<unsigned> node) const {
+    return leading_number<std::size_t>(first_line(hugepage_setting(node).relative_path())).value_or(0);
+}
+
+fs::path Host::hugepage_setting(std::optional<unsigned> node) {
+    return "/" / hugepage_sizes(node) / "hugepages-2048kB/nr_hugepages";
 }
 
 bool Host::has_iommu() const { return !entries("sys/class/iommu").empty(); }
@@ -74,11 +86,12 @@ std::optional<PciDevice> Host::pci_device(const std::string& address) const {
     }
     PciDevice device{
         .address = address,
+        .vendor = PciVendor{pci_number(first_line(directory / "vendor"))},
+        .id = pci_number(first_line(directory / "device")),
         .driver = link_target(directory / "driver"),
         .interfaces = entries(directory / "net"),
         .node = leading_number<unsigned>(first_line(directory / "numa_node")),
         .ethernet = device_class.starts_with("0x02"),
-        .bifurcated = first_line(directory / "vendor") == "0x15b3",
     };
     if (std::string group = link_target(directory / "iommu_group"); !group.empty()) {
         device.iommu_group = std::move(group);
@@ -109,6 +122,11 @@ std::vector<PciDevice> Host::iommu_group(const std::string& group) const {
 bool Host::has(Capability capability) const {
     const std::uint64_t effective = leading_number<std::uint64_t>(process_status("CapEff"), 16).value_or(0);
     return (effective >> static_cast<unsigned>(capability) & 1U) != 0;
+}
+
+bool Host::has_file(const fs::path& path) const {
+    std::error_code error;
+    return fs::exists(root_ / path.relative_path(), error);
 }
 
 bool Host::may_read_and_write(const std::string& path) const {

@@ -1,7 +1,6 @@
 #include "interface.hpp"
 
 #include <fmt/core.h>
-#include <ifaddrs.h>
 #include <net/if.h>
 #include <net/if_arp.h>
 #include <netinet/in.h>
@@ -10,9 +9,9 @@
 
 #include <linux/ethtool.h>
 #include <linux/if_packet.h>
-#include <linux/rtnetlink.h>
 #include <linux/sockios.h>
 
+#include <algorithm>
 #include <array>
 #include <cstring>
 #include <memory>
@@ -32,60 +31,34 @@ bool ask_ethtool(const std::string& name, Command& command) {
     return ioctl(socket_fd.get(), SIOCETHTOOL, &request) == 0;
 }
 
-void read_link_statistics(Cursor attributes, InterfaceState& state) {
-    while (attributes.size() >= sizeof(rtattr)) {
-        const auto attribute = load_native<rtattr>(attributes.rest().data());
-        const Bytes whole =
-            attributes.take(RTA_ALIGN(std::max<std::size_t>(attribute.rta_len, sizeof(rtattr))));
-        if (attribute.rta_type == IFLA_STATS64 && attributes.ok()) {
-            const Bytes value = whole.subspan(sizeof(rtattr));
-            rtnl_link_stats64 statistics{};
-            std::memcpy(&statistics, value.data(), std::min(value.size(), sizeof statistics));
-            // rx_dropped is left out: it counts frames that the kernel had no use for, which a tap still
-            // sees.
-            state.missed = statistics.rx_missed_errors;
-            state.errors = statistics.rx_errors;
-        }
-    }
+std::string driver_of(const std::string& name) {
+    ethtool_drvinfo driver{.cmd = ETHTOOL_GDRVINFO};
+    return ask_ethtool(name, driver) ? driver.driver : "";
 }
 
 }  // namespace
 
 std::optional<InterfaceState> find_interface(const std::string& name) {
     const auto index = static_cast<int>(name.size() < IFNAMSIZ ? if_nametoindex(name.c_str()) : 0);
-    if (index == 0) {
+    const std::vector<Link> found = index == 0 ? std::vector<Link>{} : read_links(index);
+    if (found.empty()) {
         return std::nullopt;
     }
-    // Netlink and not /sys, which may belong to another network namespace.
-    struct Message {
-        nlmsghdr header;
-        ifinfomsg link;
-    };
-    const Message request{
-        {.nlmsg_len = sizeof(Message), .nlmsg_type = RTM_GETLINK, .nlmsg_flags = NLM_F_REQUEST},
-        {.ifi_index = index}};
-    const Descriptor netlink{socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_ROUTE)};
-    std::array<std::uint8_t, 16384> buffer{};
-    if (send(netlink.get(), &request, sizeof request, 0) < 0) {
-        return std::nullopt;
-    }
-    const ssize_t length = recv(netlink.get(), buffer.data(), buffer.size(), 0);
-    const auto reply = load_native<Message>(buffer.data());
-    if (length < static_cast<ssize_t>(sizeof reply) || reply.header.nlmsg_type != RTM_NEWLINK) {
-        return std::nullopt;
-    }
-    const bool loopback = reply.link.ifi_type == ARPHRD_LOOPBACK;
-    InterfaceState state{
+    const Link& link = found.front();
+    const std::string driver = driver_of(name);
+    const bool loopback = link.type == ARPHRD_LOOPBACK;
+    return InterfaceState{
         .index = index,
-        .ethernet = reply.link.ifi_type == ARPHRD_ETHER || loopback,
+        .ethernet = link.type == ARPHRD_ETHER || loopback,
         .loopback = loopback,
-        .enabled = (reply.link.ifi_flags & IFF_UP) != 0,
-        .running = (reply.link.ifi_flags & IFF_RUNNING) != 0,
-        .promiscuous = (reply.link.ifi_flags & IFF_PROMISC) != 0,
+        .enabled = (link.flags & IFF_UP) != 0,
+        .running = (link.flags & IFF_RUNNING) != 0,
+        .promiscuous = (link.flags & IFF_PROMISC) != 0,
+        .missed = missed_frames(
+            link, driver,
+            kernel_drop_counters(driver).empty() ? std::vector<NamedCounter>{} : driver_counters(name)),
+        .errors = link.statistics.rx_errors,
     };
-    read_link_statistics(Cursor{Bytes{buffer}.first(static_cast<std::size_t>(length)).subspan(sizeof reply)},
-                         state);
-    return state;
 }
 
 InterfaceState require_interface(const std::string& name) {
@@ -109,24 +82,37 @@ std::uint32_t interface_speed_mbps(const std::string& name) {
     return speed == static_cast<std::uint32_t>(SPEED_UNKNOWN) ? 0 : speed;
 }
 
-bool interface_has_address(const std::string& name) {
-    ifaddrs* first = nullptr;
-    if (getifaddrs(&first) != 0) {
-        return false;
+std::vector<NamedCounter> driver_counters(const std::string& name) {
+    ethtool_drvinfo driver{.cmd = ETHTOOL_GDRVINFO};
+    if (!ask_ethtool(name, driver)) {
+        return {};
     }
-    const std::unique_ptr<ifaddrs, void (*)(ifaddrs*)> owner{first, freeifaddrs};
-    for (const ifaddrs* entry = first; entry != nullptr; entry = entry->ifa_next) {
-        const std::string_view label = entry->ifa_name;  // An alias reads "eth0:1".
-        if (entry->ifa_addr == nullptr || label.substr(0, label.find(':')) != name) {
-            continue;
-        }
-        if (entry->ifa_addr->sa_family == AF_INET ||
-            (entry->ifa_addr->sa_family == AF_INET6 &&
-             !IN6_IS_ADDR_LINKLOCAL(&reinterpret_cast<const sockaddr_in6*>(entry->ifa_addr)->sin6_addr))) {
-            return true;
-        }
+    // Older kernels write all the statistics that there are by then, whatever the room.
+    const std::size_t room = 2 * std::size_t{driver.n_stats} + 4096;
+    std::vector<std::uint8_t> names(sizeof(ethtool_gstrings) + room * ETH_GSTRING_LEN);
+    std::vector<std::uint64_t> values(1 + room);
+    const std::array<std::uint32_t, 2> ask_names{ETHTOOL_GSTRINGS, ETH_SS_STATS};
+    const std::uint32_t ask_values = ETHTOOL_GSTATS;
+    std::memcpy(names.data(), ask_names.data(), sizeof ask_names);
+    std::memcpy(values.data(), &ask_values, sizeof ask_values);
+    if (!ask_ethtool(name, names.front()) || !ask_ethtool(name, values.front())) {
+        return {};
     }
-    return false;
+    const auto count = load_native<std::uint32_t>(&names[offsetof(ethtool_gstrings, len)]);
+    std::vector<NamedCounter> counters;
+    for (std::size_t n = 0; n < std::min<std::size_t>(count, room); ++n) {
+        const auto text =
+            Bytes{names}.subspan(sizeof(ethtool_gstrings) + n * ETH_GSTRING_LEN, ETH_GSTRING_LEN);
+        counters.push_back({{text.begin(), std::find(text.begin(), text.end(), 0)}, values[1 + n]});
+    }
+    return counters;
+}
+
+std::uint64_t missed_frames(const Link& link, std::string_view driver,
+                            std::span<const NamedCounter> counters) {
+    // igb and igc put a full queue's drops in rx_fifo_errors, on top of those in rx_missed_errors.
+    return std::max(link.statistics.rx_missed_errors, link.statistics.rx_fifo_errors) +
+           sum_of(kernel_drop_counters(driver), counters);
 }
 
 InterfaceChannels interface_channels(const std::string& name) {

@@ -6,7 +6,9 @@
 #include <optional>
 #include <string>
 
+#include "drivers/nics.hpp"
 #include "ectap/base/descriptor.hpp"
+#include "netlink.hpp"
 
 namespace ectap::capture::dpdk {
 
@@ -28,8 +30,11 @@ struct InterfaceState {
 
 /// Zero when not known.
 [[nodiscard]] std::uint32_t interface_speed_mbps(const std::string& name);
-/// Whether it has an IP address other than an IPv6 link-local one.
-[[nodiscard]] bool interface_has_address(const std::string& name);
+/// What `ethtool -S` shows.
+[[nodiscard]] std::vector<NamedCounter> driver_counters(const std::string& name);
+/// The frames that a NIC had no room for, wherever its kernel driver counts them.
+[[nodiscard]] std::uint64_t missed_frames(const Link& link, std::string_view driver,
+                                          std::span<const NamedCounter> counters);
 
 struct InterfaceChannels {
     std::uint32_t combined = 0;

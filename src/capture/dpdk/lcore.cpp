@@ -54,7 +54,8 @@ void Lcore::drain(Receiver& receiver) {
     const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds{10};
     for (std::size_t polls = 0; std::chrono::steady_clock::now() < deadline; ++polls) {
         const bool busy = receiver.poll();
-        if (receiver.horizon() >= stopped && (!busy || polls >= receiver.polls_to_drain())) {
+        if (receiver.horizon() >= stopped && (!busy || polls >= receiver.polls_to_drain()) &&
+            !receiver.kernel_holds_frames_before(stopped)) {
             return;
         }
         if (!busy) {

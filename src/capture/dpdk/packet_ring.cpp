@@ -30,7 +30,13 @@ std::atomic_ref<std::uint32_t> block_status(void* block) {
     return std::atomic_ref{static_cast<tpacket_block_desc*>(block)->hdr.bh1.block_status};
 }
 
+std::atomic_ref<std::uint32_t> block_frames(void* block) {
+    return std::atomic_ref{static_cast<tpacket_block_desc*>(block)->hdr.bh1.num_pkts};
+}
+
 void return_block(void* /*frame*/, void* block) {
+    // The kernel clears the count only when it comes round to the block, and holds_frames_before() reads it.
+    block_frames(block).store(0, std::memory_order_relaxed);
     block_status(block).store(TP_STATUS_KERNEL, std::memory_order_release);
 }
 
@@ -94,6 +100,14 @@ std::uint64_t PacketRing::drops() noexcept {
         drops_ += since_last_read.tp_drops;
     }
     return drops_;
+}
+
+bool PacketRing::holds_frames_before(Time time) const noexcept {
+    // The kernel counts a frame as it takes it in, and dates a block when it starts to fill it.
+    void* block = holders_[block_].fcb_opaque;
+    const tpacket_bd_ts& opened = static_cast<const tpacket_block_desc*>(block)->hdr.bh1.ts_first_pkt;
+    return block_frames(block).load(std::memory_order_acquire) != 0 &&
+           Time{std::chrono::seconds{opened.ts_sec} + Duration{opened.ts_nsec}} <= time;
 }
 
 std::uint16_t PacketRing::on_receive(std::uint16_t /*port*/, std::uint16_t /*queue*/, rte_mbuf** mbufs,

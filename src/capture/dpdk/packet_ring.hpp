@@ -19,8 +19,8 @@
 
 namespace ectap::capture::dpdk {
 
-/// The longest that the kernel keeps a frame out of sight, in a block that it has not yet handed over: two
-/// ticks of the block timer, and room for a late one.
+/// How long the kernel usually keeps a frame out of sight, in a block that it has not yet handed over: two
+/// ticks of the block timer, and room for a late one. On a busy machine the timer can be later still.
 inline constexpr std::chrono::milliseconds kernel_delay{15};
 
 /// One worker receives and frees the mbufs; one other thread may call the rest.
@@ -37,6 +37,10 @@ public:
     [[nodiscard]] bool attach(const InterfaceState& interface) noexcept;
     /// Frames that found the ring full, since start-up.
     [[nodiscard]] std::uint64_t drops() noexcept;
+
+    /// For the worker: whether frames from before `time` may wait in the ring, even in a block that the
+    /// kernel has not handed over.
+    [[nodiscard]] bool holds_frames_before(Time time) const noexcept;
 
     /// An rte_rx_callback_fn whose last argument is the ring.
     static std::uint16_t on_receive(std::uint16_t port, std::uint16_t queue, rte_mbuf** mbufs,

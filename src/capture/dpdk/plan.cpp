@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "drivers/drivers.hpp"
+#include "drivers/nics.hpp"
 #include "ectap/base/error.hpp"
 #include "ectap/capture/dpdk/doctor.hpp"
 #include "interface.hpp"
@@ -80,15 +81,27 @@ PortPlan plan_interface(const std::string& name, std::size_t number, std::uint16
     };
 }
 
-PortPlan plan_pci(const std::string& spec, std::uint16_t descriptors, std::size_t workers) {
-    PortPlan port = plan_device(PortKind::pci, spec, descriptors);
+PortPlan plan_pci(const std::string& spec, const policy::CaptureSettings& settings, std::size_t workers,
+                  const Host& host) {
+    PortPlan port = plan_device(PortKind::pci, spec, settings.descriptors);
     rte_pci_addr address{};
     if (rte_pci_addr_parse(port.name.c_str(), &address) != 0) {
         throw Error{fmt::format("'{}' is not a PCI address such as 0000:3b:00.0", port.name)};
     }
     port.name = port.device = fmt::format("{:04x}:{:02x}:{:02x}.{:x}", address.domain, address.bus,
                                           address.devid, address.function);
+    port.exclusive = port.name;
     port.queues = static_cast<std::uint16_t>(workers);
+    port.pci = host.pci_device(port.name);
+    if (port.pci && needs_whole_frames(*port.pci)) {
+        constexpr std::uint32_t step = 1024;
+        constexpr std::uint32_t most = 16 * step;  // No NIC takes a longer frame.
+        const std::uint32_t room = (settings.mtu + frame_overhead + step - 1) / step * step;
+        port.pool.frame_room = static_cast<std::uint16_t>(std::min(room, most));
+    }
+    if (port.pci && port.pci->bifurcated()) {
+        port.caution = "its interface stays the kernel's, which may send on it: turn off its IPv6 and LLDP";
+    }
     return port;
 }
 
@@ -142,18 +155,22 @@ bool Plan::has(PortKind kind) const noexcept {
                        [kind](const PortPlan& port) { return port.kind == kind; });
 }
 
-std::size_t Plan::memory_bytes() const noexcept {
-    constexpr std::size_t runtime = 32 * mebibyte;
-    constexpr std::size_t per_queue = 4 * mebibyte;  // Descriptor rings and the pool's caches.
-    constexpr std::size_t per_buffer = 512;          // The mbuf, its headroom and the pool's own header.
+std::size_t PortPlan::ring_bytes() const noexcept { return queues * (4 * mebibyte); }
+
+std::size_t PortPlan::memory_bytes() const noexcept {
+    constexpr std::size_t per_buffer = 512;  // The mbuf, its headroom and the pool's own header.
     constexpr std::size_t page = 4096;
-    std::size_t bytes = runtime;
+    std::size_t buffer = pool.frame_room + per_buffer;
+    if (kind == PortKind::pci) {
+        buffer = (buffer + page - 1) / page * page;  // A DMA buffer may not straddle pages.
+    }
+    return ring_bytes() + queues * (pool.buffers * buffer);
+}
+
+std::size_t Plan::memory_bytes() const noexcept {
+    std::size_t bytes = 32 * mebibyte;  // DPDK's own.
     for (const PortPlan& port : ports) {
-        std::size_t buffer = port.pool.frame_room + per_buffer;
-        if (port.kind == PortKind::pci) {
-            buffer = (buffer + page - 1) / page * page;  // A DMA buffer may not straddle pages.
-        }
-        bytes += port.queues * (per_queue + port.pool.buffers * buffer);
+        bytes += port.memory_bytes();
     }
     return (bytes / (2 * mebibyte) + 1) * 2 * mebibyte;
 }
@@ -168,7 +185,7 @@ Plan make_plan(const policy::CaptureSettings& settings, unsigned workers, const 
         plan.ports.push_back(plan_xdp(name, plan.ports.size()));
     }
     for (const std::string& spec : settings.pci) {
-        plan.ports.push_back(plan_pci(spec, settings.descriptors, plan.cores.workers.size()));
+        plan.ports.push_back(plan_pci(spec, settings, plan.cores.workers.size(), host));
     }
     for (const std::string& spec : settings.vdevs) {
         plan.ports.push_back(plan_vdev(spec, settings.descriptors));

@@ -35,7 +35,9 @@ std::uint16_t open_device(const PortPlan& plan) {
         }
     }
     throw dpdk_error(ENODEV,
-                     fmt::format("no installed DPDK driver gives an Ethernet port for {}", plan.name));
+                     fmt::format("DPDK gives no Ethernet port for {} (librte-meta-allpmds installs every "
+                                 "driver)",
+                                 plan.name));
 }
 
 /// As rte_pktmbuf_pool_create, but with the flags that it does not offer. Sets rte_errno and returns null on
@@ -72,15 +74,18 @@ unsigned pool_flags(const PortPlan& plan) {
     return plan.kind == PortKind::pci || rte_eal_has_hugepages() != 0 ? 0 : RTE_MEMPOOL_F_NO_IOVA_CONTIG;
 }
 
-/// The MTU nearest to the one wanted that the device can receive.
-std::uint32_t usable_mtu(std::uint32_t wanted, std::uint32_t frame_room, const rte_eth_dev_info& info) {
-    constexpr std::uint32_t framing = RTE_ETHER_HDR_LEN + 2 * RTE_VLAN_HLEN + RTE_ETHER_CRC_LEN;
-    const std::uint32_t device_most = info.max_mtu != UINT16_MAX
-                                          ? info.max_mtu
-                                          : info.max_rx_pktlen - RTE_ETHER_HDR_LEN - RTE_ETHER_CRC_LEN;
-    const bool chains = (info.rx_offload_capa & RTE_ETH_RX_OFFLOAD_SCATTER) != 0;
-    return std::max<std::uint32_t>(info.min_mtu,
-                                   std::min({wanted, device_most, chains ? wanted : frame_room - framing}));
+std::vector<NamedCounter> read_xstats(std::uint16_t port) {
+    const auto size = static_cast<unsigned>(std::max(rte_eth_xstats_get_names(port, nullptr, 0), 0));
+    std::vector<rte_eth_xstat_name> names(size);
+    std::vector<rte_eth_xstat> values(size);
+    std::vector<NamedCounter> counters;
+    if (rte_eth_xstats_get_names(port, names.data(), size) == static_cast<int>(size) &&
+        rte_eth_xstats_get(port, values.data(), size) == static_cast<int>(size)) {
+        for (const rte_eth_xstat& value : values) {
+            counters.push_back({value.id < size ? names[value.id].name : "", value.value});
+        }
+    }
+    return counters;
 }
 
 /// What a counter has gained, given that a reset takes it back to zero.
@@ -115,6 +120,7 @@ Port::Port(PortPlan plan, const policy::CaptureSettings& settings)
     if (plan_.kind == PortKind::interface) {
         ring_ =
             std::make_unique<PacketRing>(plan_, settings_, *pools_.front(), queues_.front().timestamp_offset);
+        queues_.front().ring = ring_.get();
         const bool added = rte_eth_add_rx_callback(id_, 0, PacketRing::on_receive, ring_.get()) != nullptr;
         check_dpdk(added ? 0 : -rte_errno, "cannot set up the queue of " + plan_.name);
     }
@@ -123,53 +129,39 @@ Port::Port(PortPlan plan, const policy::CaptureSettings& settings)
 Port::~Port() = default;
 
 void Port::configure(const rte_eth_dev_info& info) {
+    config_ = choose_config(plan_, settings_, info);
+    for (const std::string& warning : config_.warnings) {
+        warn(warning);
+    }
     // No offload is asked for but chaining, so VLAN tags stay in the frame and bad checksums get through.
     rte_eth_conf conf{};
-    std::uint16_t count = std::min(plan_.queues, info.max_rx_queues);
-    if (plan_.kind == PortKind::pci) {
-        conf.rxmode.mtu = usable_mtu(settings_.mtu, plan_.pool.frame_room, info);
-        conf.rxmode.offloads =
-            conf.rxmode.mtu > RTE_ETHER_MTU ? info.rx_offload_capa & RTE_ETH_RX_OFFLOAD_SCATTER : 0;
-        if (conf.rxmode.mtu < settings_.mtu) {
-            warn(fmt::format("its MTU can be only {}, so longer frames are lost", conf.rxmode.mtu));
-        }
-        rss_ = rss_recipe(info.driver_name);
-        rss_table_size_ = info.reta_size;
-        if ((rss_.hash_types & info.flow_type_rss_offloads) == 0) {
-            count = 1;
-        }
-        if (count > 1) {
-            rss_key_.resize(rss_.key_bytes != 0 ? rss_.key_bytes : info.hash_key_size);
-            for (std::size_t n = 0; n < rss_key_.size(); ++n) {
-                rss_key_[n] = n % 2 == 0 ? 0x6d : 0x5a;
-            }
-            conf.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
-            conf.rx_adv_conf.rss_conf = {rss_key_.empty() ? nullptr : rss_key_.data(),
-                                         static_cast<std::uint8_t>(rss_key_.size()),
-                                         rss_.hash_types & info.flow_type_rss_offloads};
-        }
+    conf.rxmode.mtu = config_.mtu;
+    conf.rxmode.offloads = config_.scatter ? RTE_ETH_RX_OFFLOAD_SCATTER : 0;
+    if (config_.hash_types != 0) {
+        conf.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
+        rte_eth_rss_conf& rss = conf.rx_adv_conf.rss_conf;
+        rss.rss_key = config_.hash_key.empty() ? nullptr : config_.hash_key.data();
+        rss.rss_key_len = static_cast<std::uint8_t>(config_.hash_key.size());
+        rss.rss_hf = config_.hash_types;
     }
-    make_queues(info, count, conf);
-    if (rss_.add_rules != nullptr && (count == 1 || !rss_.add_rules(id_, false))) {
-        rss_ = {};
-    }
+    make_queues(info, conf);
 }
 
-void Port::make_queues(const rte_eth_dev_info& info, std::uint16_t count, const rte_eth_conf& conf) {
+void Port::make_queues(const rte_eth_dev_info& info, const rte_eth_conf& conf) {
+    const std::uint16_t count = config_.queues;
     // Many drivers do not start without transmit queues, and af_xdp wants them in pairs. They stay empty.
     const std::uint16_t unused =
         std::min<std::uint16_t>(plan_.kind == PortKind::pci ? 1 : count, info.max_tx_queues);
     const std::string failure = "cannot set up " + plan_.name;
     check_dpdk(rte_eth_dev_configure(id_, count, unused, &conf), failure);
-    std::uint16_t descriptors = plan_.descriptors;
+    std::uint16_t descriptors = config_.descriptors;
     std::uint16_t unused_descriptors = 512;
     check_dpdk(rte_eth_dev_adjust_nb_rx_tx_desc(id_, &descriptors, &unused_descriptors), failure);
     int timestamp_offset = 0;
     check_dpdk(rte_mbuf_dyn_rx_timestamp_register(&timestamp_offset, nullptr) == 0 ? 0 : -rte_errno, failure);
 
-    // Without this, one full queue holds up all the others on 82599 and X540.
     rte_eth_rxconf receive = info.default_rxconf;
-    receive.rx_drop_en = 1;
+    receive.rx_drop_en = config_.drop_when_full ? 1 : 0;
     int socket = rte_eth_dev_socket_id(id_);
     queues_ = std::vector<Queue>(count);
     for (std::uint16_t number = 0; number < count; ++number) {
@@ -184,7 +176,7 @@ void Port::make_queues(const rte_eth_dev_info& info, std::uint16_t count, const 
             socket = SOCKET_ID_ANY;
         }
         if (pool == nullptr && rte_errno != ENOMEM) {
-            throw dpdk_error(rte_errno, failure + ", as librte-mempool-ring may not be installed");
+            throw dpdk_error(rte_errno, failure);
         }
         if (pool == nullptr) {
             throw std::bad_alloc{};
@@ -246,21 +238,13 @@ void Port::start() {
             warn("its flow control cannot be turned off, so the NIC may send PAUSE frames");
         }
     }
-    if (rss_.add_rules != nullptr && !rss_.add_rules(id_, true)) {
-        throw dpdk_error(rte_errno, fmt::format("cannot make RSS symmetric on {}", plan_.name));
-    }
-    if (settings_.hardware_filter && !ring_) {
+    if (config_.flow_filter) {
         if (const auto refusal =
                 install_flow_filter(id_, static_cast<std::uint16_t>(queues_.size()), settings_.port)) {
             warn(fmt::format("it refuses the hardware filter ({}), so the workers read every frame",
                              *refusal));
         }
     }
-}
-
-bool Port::hashes_like(const Port& other) const noexcept {
-    return status_.driver == other.status_.driver && queues_.size() == other.queues_.size() &&
-           rss_table_size_ == other.rss_table_size_;
 }
 
 const PortStatus& Port::refresh() {
@@ -278,9 +262,9 @@ const PortStatus& Port::refresh() {
 
 void Port::refresh_device() {
     if (rte_eth_stats totals{}; rte_eth_stats_get(id_, &totals) == 0) {
-        status_.missed = totals.imissed;
-        status_.errors = totals.ierrors;
-        status_.no_buffer = totals.rx_nombuf;
+        const NicProfile& nic = nic_profile(status_.driver);
+        const bool plain = nic.more_missed.empty() && nic.more_errors.empty();
+        count_losses(nic, totals, plain ? std::vector<NamedCounter>{} : read_xstats(id_), status_);
     }
     if (rte_eth_link link{}; rte_eth_link_get_nowait(id_, &link) == 0) {
         const bool up = link.link_status == RTE_ETH_LINK_UP;

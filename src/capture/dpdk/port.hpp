@@ -3,11 +3,11 @@
 #include <memory>
 #include <vector>
 
-#include "drivers/drivers.hpp"
 #include "ectap/base/counters.hpp"
 #include "ectap/base/descriptor.hpp"
 #include "ectap/base/port_status.hpp"
 #include "interface.hpp"
+#include "port_config.hpp"
 
 struct rte_mempool;
 struct rte_eth_conf;
@@ -26,7 +26,8 @@ struct alignas(64) Queue {
     int timestamp_offset = 0;
     std::uint16_t descriptors = 0;
     rte_mempool* pool = nullptr;
-    Counter packets;  ///< Written by the worker.
+    const PacketRing* ring = nullptr;  ///< Of a kernel interface.
+    Counter packets;                   ///< Written by the worker.
 };
 
 /// One ethdev, set up to receive everything. It is never asked to transmit. One thread at a time may call it.
@@ -43,12 +44,8 @@ public:
     void start();
 
     [[nodiscard]] std::span<Queue> queues() noexcept { return queues_; }
-    /// Whether both directions of a connection arrive on one queue.
-    [[nodiscard]] bool symmetric() const noexcept { return rss_.symmetric; }
-    /// Whether a connection arrives on the same queue number of both ports.
-    [[nodiscard]] bool hashes_like(const Port& other) const noexcept;
-    /// What the operator should know of the set-up so far. Each is given once.
-    [[nodiscard]] std::vector<std::string> take_warnings() { return std::exchange(warnings_, {}); }
+    /// What the operator should know of the set-up.
+    [[nodiscard]] const std::vector<std::string>& warnings() const noexcept { return warnings_; }
 
     /// Asks the device, which may take milliseconds, and logs a change of link.
     const PortStatus& refresh();
@@ -65,7 +62,7 @@ private:
     };
 
     void configure(const rte_eth_dev_info& info);
-    void make_queues(const rte_eth_dev_info& info, std::uint16_t count, const rte_eth_conf& conf);
+    void make_queues(const rte_eth_dev_info& info, const rte_eth_conf& conf);
     void make_promiscuous();
     void refresh_device();
     void refresh_interface();
@@ -75,9 +72,7 @@ private:
     PortPlan plan_;
     const policy::CaptureSettings& settings_;
     std::uint16_t id_;
-    RssRecipe rss_;
-    std::vector<std::uint8_t> rss_key_;  ///< Drivers read it again when the port starts.
-    std::uint16_t rss_table_size_ = 0;
+    PortConfig config_;  ///< Drivers read its key again when the port starts.
     std::vector<std::string> warnings_;
     std::vector<Queue> queues_;
 

@@ -44,6 +44,12 @@ Receiver::~Receiver() {
 
 bool Receiver::poll() { return merges_ ? poll_merged() : poll_in_turn(); }
 
+bool Receiver::kernel_holds_frames_before(Time time) const noexcept {
+    return std::any_of(sources_.begin(), sources_.end(), [time](const Source& source) {
+        return source.queue->ring != nullptr && source.queue->ring->holds_frames_before(time);
+    });
+}
+
 std::size_t Receiver::polls_to_drain() const noexcept {
     std::size_t frames = 0;
     for (const Source& source : sources_) {

@@ -26,6 +26,8 @@ public:
 
     /// Every frame that arrived before this has been delivered, unless it still waits in a NIC's ring.
     [[nodiscard]] Time horizon() const noexcept { return horizon_; }
+    /// Whether the kernel still holds a frame from before `time`, whatever the horizon says.
+    [[nodiscard]] bool kernel_holds_frames_before(Time time) const noexcept;
     /// The polls that it takes to empty full rings.
     [[nodiscard]] std::size_t polls_to_drain() const noexcept;
 

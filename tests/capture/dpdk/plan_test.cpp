@@ -1,92 +1,8 @@
-// The plan and the doctor, on machines that are built here as /proc and /sys trees.
-#include "ectap/capture/dpdk/plan.hpp"
-
-#include <gtest/gtest.h>
-#include <unistd.h>
-
-#include <algorithm>
-#include <fstream>
-
-#include "ectap/base/error.hpp"
-#include "ectap/capture/dpdk/doctor.hpp"
+// The plan and the doctor.
+#include "machine.hpp"
 
 namespace ectap::capture::dpdk {
 namespace {
-
-namespace fs = std::filesystem;
-using namespace std::chrono_literals;
-using Settings = policy::CaptureSettings;
-
-constexpr const char* nic = "0000:3b:00.0";
-
-/// Eight CPUs on two nodes, every right, no hugepages, no IOMMU, and a NIC on node 1 that the kernel drives.
-class Machine : public testing::Test {
-protected:
-    Machine() {
-        write("sys/devices/system/cpu/online", "0-7");
-        write("proc/self/status", "CapEff:\t000001ffffffffff\nCpus_allowed_list:\t0-255");
-        for (int cpu = 0; cpu < 8; ++cpu) {
-            write("sys/devices/system/cpu/cpu" + std::to_string(cpu) + (cpu < 4 ? "/node0" : "/node1"), "");
-        }
-        add_device(nic, "0x8086", "i40e");
-    }
-    ~Machine() override { fs::remove_all(root); }
-
-    void write(const fs::path& path, const std::string& text) const {
-        fs::create_directories((root / path).parent_path());
-        std::ofstream{root / path} << text << '\n';
-    }
-    void link(const std::string& address, const char* name, const std::string& target) const {
-        const fs::path path = root / "sys/bus/pci/devices" / address / name;
-        fs::remove(path);
-        fs::create_symlink("../" + target, path);
-    }
-    void add_device(const std::string& address, const std::string& vendor, const std::string& driver) const {
-        write("sys/bus/pci/devices/" + address + "/class", "0x020000");
-        write("sys/bus/pci/devices/" + address + "/vendor", vendor);
-        write("sys/bus/pci/devices/" + address + "/numa_node", "1");
-        link(address, "driver", driver);
-    }
-    void add_to_group(const std::string& address) const {
-        write("sys/class/iommu/dmar0", "");
-        write("sys/kernel/iommu_groups/17/devices/" + address, "");
-        link(address, "iommu_group", "17");
-    }
-    void set_hugepages(int reserved, int free, int node = 1) const {
-        write("sys/kernel/mm/hugepages/hugepages-2048kB/nr_hugepages", std::to_string(reserved));
-        write("sys/kernel/mm/hugepages/hugepages-2048kB/free_hugepages", std::to_string(free));
-        write("sys/devices/system/node/node" + std::to_string(node) +
-                  "/hugepages/hugepages-2048kB/free_hugepages",
-              std::to_string(free));
-    }
-
-    [[nodiscard]] Plan plan(const Settings& settings, unsigned workers = 0) const {
-        return make_plan(settings, workers, host);
-    }
-    [[nodiscard]] bool passes(const Settings& settings, const std::string& argument) const {
-        const auto arguments = eal_arguments(plan(settings), host);
-        return std::count(arguments.begin(), arguments.end(), argument) == 1;
-    }
-    [[nodiscard]] std::string refusal(const Settings& settings, unsigned workers = 0) const {
-        try {
-            std::ignore = eal_arguments(plan(settings, workers), host);
-        } catch (const Error& error) {
-            return error.what();
-        }
-        return "accepted";
-    }
-    [[nodiscard]] Check check(const Settings& settings, const std::string& subject) const {
-        for (const Check& one : examine(plan(settings), host)) {
-            if (one.subject == subject) {
-                return one;
-            }
-        }
-        return {.finding = "not checked"};
-    }
-
-    fs::path root = fs::path{testing::TempDir()} / ("ectap-machine-" + std::to_string(getpid()));
-    Host host{root};
-};
 
 TEST(CpuLists, FollowTheKernelsNotation) {
     EXPECT_EQ(parse_cpu_list("0-2,5,7-8"), (CpuList{0, 1, 2, 5, 7, 8}));
@@ -148,6 +64,7 @@ TEST_F(Machine, TheHugepageRemedyIsEnough) {
     const Check fault = check(settings, "hugepages");
     ASSERT_EQ(fault.health, Health::error);
     EXPECT_EQ(refusal(settings), to_string(fault));
+    EXPECT_NE(fault.remedy.find("/node1/"), std::string::npos);
 
     const int reserved = std::stoi(fault.remedy.substr(std::string{"echo "}.size()));
     set_hugepages(reserved - 1, reserved - 98);
@@ -160,7 +77,8 @@ TEST_F(Machine, BindingLeadsStepByStepToVfio) {
     const Settings settings{.pci = {nic}};
     EXPECT_EQ(check(settings, "IOMMU").health, Health::warning);
     EXPECT_EQ(check(settings, nic).remedy,
-              "modprobe uio_pci_generic && dpdk-devbind.py --bind=uio_pci_generic 0000:3b:00.0");
+              "modprobe vfio-pci && echo 1 > /sys/module/vfio/parameters/enable_unsafe_noiommu_mode && "
+              "dpdk-devbind.py --bind=vfio-pci 0000:3b:00.0");
     add_to_group(nic);
     EXPECT_EQ(check(settings, "IOMMU").health, Health::ok);
     EXPECT_EQ(check(settings, nic).remedy,
@@ -174,7 +92,7 @@ TEST_F(Machine, BindingLeadsStepByStepToVfio) {
     EXPECT_EQ(check(settings, nic).finding, "this user may not open /dev/vfio/17");
     write("dev/vfio/17", "");
     EXPECT_EQ(check(settings, nic).health, Health::ok);
-    EXPECT_EQ(check_binding("0000:99:00.0", host).finding, "no such PCI device");
+    EXPECT_EQ(check({.pci = {"99:00.0"}}, "0000:99:00.0").finding, "no such PCI device");
 }
 
 TEST_F(Machine, MellanoxKeepsItsKernelDriver) {
@@ -183,6 +101,44 @@ TEST_F(Machine, MellanoxKeepsItsKernelDriver) {
     EXPECT_EQ(check({.pci = {nic}}, "IOMMU").health, Health::ok);
     link(nic, "driver", "vfio-pci");
     EXPECT_EQ(check({.pci = {nic}}, nic).health, Health::error);
+}
+
+// Loopback stands for an interface in use: it has an address on any machine that can run the tests.
+TEST_F(Machine, NeitherTakesNorAdvisesTakingANicThatTheHostUses) {
+    for (const auto& [vendor, driver] : {std::pair{"0x15b3", "mlx5_core"}, {"0x8086", "i40e"}}) {
+        add_device(nic, vendor, driver);
+        write(fs::path{"sys/bus/pci/devices"} / nic / "net/lo", "");
+        const Check fault = check({.pci = {nic}}, nic);
+        EXPECT_EQ(fault.health, Health::error) << driver;
+        EXPECT_TRUE(fault.finding.starts_with("lo has an IP address")) << fault.finding;
+        EXPECT_EQ(fault.remedy, "");
+    }
+    add_device("0000:3b:00.1", "0x8086", "vfio-pci");
+    add_to_group("0000:3b:00.1");
+    add_to_group(nic);
+    EXPECT_EQ(check({.pci = {"3b:00.1"}}, "0000:3b:00.1").health, Health::error);
+    EXPECT_EQ(check({.pci = {"3b:00.1"}}, "0000:3b:00.1").remedy, "") << "it would unbind its neighbour";
+}
+
+TEST_F(Machine, AnE810NeedsItsDdpPackageOrSafeMode) {
+    add_device(nic, "0x8086", "igb_uio");
+    write(fs::path{"sys/bus/pci/devices"} / nic / "device", "0x1572");  // X710
+    EXPECT_EQ(check({.pci = {nic}}, nic).health, Health::ok);
+    write(fs::path{"sys/bus/pci/devices"} / nic / "device", "0x1592");  // E810-C
+    write("lib/firmware/intel/ice/ddp/ice-1.3.30.0.pkg", "");
+    EXPECT_NE(check({.pci = {nic}}, nic).finding.find("ice.pkg"), std::string::npos);
+    EXPECT_EQ(check({.pci = {"3b:00.0,safe-mode-support=1"}}, nic).health, Health::ok);
+    write("lib/firmware/intel/ice/ddp/ice.pkg.xz", "");
+    EXPECT_EQ(check({.pci = {nic}}, nic).health, Health::ok);
+}
+
+TEST_F(Machine, NamesThePackageOfEachMissingDriver) {
+    const Check fault = check({.interfaces = {"lo"}, .vdevs = {"net_memif0"}}, "drivers");
+    EXPECT_EQ(fault.health, Health::error);
+    EXPECT_THAT(fault.remedy, testing::MatchesRegex("apt install librte-mempool-ring[0-9]+ "
+                                                    "librte-net-ring[0-9]+ librte-net-memif[0-9]+"));
+    EXPECT_EQ(check_drivers(plan({.interfaces = {"lo"}}), Host{}).health, Health::ok)
+        << "libdpdk-dev has them";
 }
 
 TEST_F(Machine, WantsIsolatedCoresAndMemoryBesideTheNic) {
@@ -195,6 +151,9 @@ TEST_F(Machine, WantsIsolatedCoresAndMemoryBesideTheNic) {
     const Settings local{.pci = {nic}, .cores = {4}};
     set_hugepages(512, 512, 0);
     EXPECT_NE(check(local, "NUMA").remedy.find("/node1/"), std::string::npos);
+    EXPECT_EQ(check(local, "NUMA").health, Health::error) << "not even the rings fit on the NIC's node";
+    write("sys/devices/system/node/node1/hugepages/hugepages-2048kB/free_hugepages", "8");
+    EXPECT_EQ(check(local, "NUMA").health, Health::warning);
     set_hugepages(512, 512, 1);
     EXPECT_EQ(check(local, "NUMA").finding, "not checked");
 }
@@ -203,6 +162,9 @@ TEST_F(Machine, NamesTheRightsThatThePortsNeed) {
     EXPECT_EQ(check({.interfaces = {"lo"}}, "rights").health, Health::ok);
     write("proc/self/status", "CapEff:\t0000000000001000");
     EXPECT_TRUE(check({.interfaces = {"lo"}}, "rights").remedy.starts_with("setcap cap_net_raw+ep "));
+    EXPECT_TRUE(check({.pci = {nic}}, "rights")
+                    .remedy.starts_with("setcap cap_ipc_lock,cap_sys_rawio,cap_sys_admin+ep "));
+    add_to_group(nic);
     EXPECT_TRUE(check({.pci = {nic}}, "rights").remedy.starts_with("setcap cap_ipc_lock+ep "));
     EXPECT_EQ(check({.vdevs = {"net_null0"}}, "rights").health, Health::ok);
 }

@@ -41,12 +41,12 @@ public:
     ~Capture();
 
     [[nodiscard]] unsigned workers() const noexcept;
-    /// Whether the devices themselves bring both directions of a connection to one worker.
-    [[nodiscard]] bool steered() const noexcept;
 
-    /// Starts the ports and returns once every worker polls. Takes one handler for each worker; they must
+    /// Returns what the operator should know of how they are set up. Throws Error.
+    [[nodiscard]] std::vector<std::string> start_ports();
+    /// After start_ports(). Returns once every worker polls. Takes one handler for each worker; they must
     /// live until join(). Throws Error.
-    void start(std::span<BurstHandler* const> handlers);
+    void start_workers(std::span<BurstHandler* const> handlers);
     /// Asks the workers to deliver what has arrived so far, and then to finish.
     void stop() noexcept;
     /// Throws what a worker threw, if one has ended that way.

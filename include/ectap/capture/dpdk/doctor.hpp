@@ -22,9 +22,12 @@ struct Check {
 [[nodiscard]] std::string to_string(const Check& check);
 
 [[nodiscard]] Check check_hugepages(const Plan& plan, const Host& host);
-[[nodiscard]] Check check_binding(const std::string& pci_address, const Host& host);
+[[nodiscard]] Check check_rights(const Plan& plan, const Host& host);
+[[nodiscard]] Check check_drivers(const Plan& plan, const Host& host);
+/// Whether DPDK can reach a PCI port, and may.
+[[nodiscard]] Check check_nic(const PortPlan& port, const Host& host);
 
-/// Every check that bears on the plan. With no port in it, what each kind of port would need.
+/// Every check that bears on the plan and needs no port opened.
 [[nodiscard]] std::vector<Check> examine(const Plan& plan, const Host& host);
 
 }  // namespace ectap::capture::dpdk

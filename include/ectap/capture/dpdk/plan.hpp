@@ -19,6 +19,9 @@ enum class Timestamps : std::uint8_t {
     order,   ///< Another clock. It orders frames across ports, and they take the time of the poll.
 };
 
+/// What a frame has besides its MTU: the Ethernet header, two VLAN tags and the CRC.
+inline constexpr std::uint32_t frame_overhead = 26;
+
 /// The mbuf pool of one queue.
 struct PoolPlan {
     unsigned buffers = 0;
@@ -36,6 +39,14 @@ struct PortPlan {
     Timestamps timestamps = Timestamps::none;
     LinkType link = LinkType::ethernet;
     std::string caution;  ///< A warning to give at start-up.
+    /// What only one program may have: the PCI address, or the interface of an AF_XDP port. Else empty.
+    std::string exclusive;
+    std::optional<PciDevice> pci;  ///< As the host shows it.
+
+    /// For its descriptor rings and its pools' caches.
+    [[nodiscard]] std::size_t ring_bytes() const noexcept;
+    /// The same, with its buffers.
+    [[nodiscard]] std::size_t memory_bytes() const noexcept;
 };
 
 struct CorePlan {

@@ -5,12 +5,20 @@
 #include <algorithm>
 
 #include "../interface.hpp"
+#include "../interface_use.hpp"
 #include "drivers.hpp"
 #include "ectap/base/error.hpp"
 
 namespace ectap::capture::dpdk {
 
 void adapt_to_af_xdp(PortPlan& port) {
+    for (const std::string& interface : argument_values(port, "iface")) {
+        if (const auto use = interface_use(interface)) {
+            throw Error{
+                fmt::format("{}, and AF_XDP would take its traffic from the host: use --interface", *use)};
+        }
+        port.exclusive = interface;
+    }
     // The driver lends the kernel 2,048 buffers. A ring with room for more never overflows, which matters
     // because the driver counts the lack of a buffer as a drop, and a full ring as nothing.
     port.descriptors = 4096;
@@ -25,16 +33,11 @@ PortPlan plan_xdp(const std::string& interface, std::size_t number) {
     if (const InterfaceState state = require_interface(interface); !state.ethernet || state.loopback) {
         throw Error{fmt::format("{} is not an Ethernet interface: use --interface", interface)};
     }
-    if (interface_has_address(interface)) {
-        throw Error{fmt::format(
-            "{} has an IP address, and --xdp would take its traffic from the host: use --interface",
-            interface)};
-    }
     // Frames on a channel with no socket go to the host unseen. The driver opens only combined channels, and
-    // counts them in DPDK's 16 per-queue statistics.
+    // keeps statistics for no more than this many.
+    constexpr std::uint32_t most_channels = 16;
     const InterfaceChannels channels = interface_channels(interface);
-    if (channels.receive_only > (channels.combined == 0 ? 1 : 0) ||
-        channels.combined > RTE_ETHDEV_QUEUE_STAT_CNTRS) {
+    if (channels.receive_only > (channels.combined == 0 ? 1 : 0) || channels.combined > most_channels) {
         throw Error{
             fmt::format("{0} has more receive channels than --xdp can open; as root, run: ethtool -L {0} {1}",
                         interface, channels.combined == 0 ? "rx 1" : "rx 0 combined 1")};

@@ -1,26 +1,53 @@
 #include "drivers.hpp"
 
-#include <rte_ethdev.h>
+#include <fmt/core.h>
+#include <rte_config.h>
 
+#include <algorithm>
 #include <charconv>
 #include <sstream>
 
 namespace ectap::capture::dpdk {
+namespace {
 
-RssRecipe rss_recipe(std::string_view driver) {
-    if (driver == "net_i40e") {
-        return i40e_rss();
+/// ".../dpdk/pmds-23.0" gives "23".
+std::string_view abi_version() {
+    std::string_view version = RTE_EAL_PMD_PATH;
+    version.remove_prefix(version.rfind('-') + 1);
+    return version.substr(0, version.find('.'));
+}
+
+}  // namespace
+
+bool has_plugin(std::string_view plugin, const Host& host) {
+    return host.has_file(fmt::format(RTE_EAL_PMD_PATH "/librte_{}.so.{}", plugin, abi_version()));
+}
+
+std::string package_of(std::string_view plugin) {
+    std::string name{plugin};
+    std::replace(name.begin(), name.end(), '_', '-');
+    const bool ends_in_digit = name.back() >= '0' && name.back() <= '9';
+    return fmt::format("librte-{}{}{}", name, ends_in_digit ? "-" : "", abi_version());
+}
+
+std::vector<std::string> missing_packages(const Plan& plan, const Host& host) {
+    std::vector<std::string> missing;
+    const auto need = [&](std::string_view plugin) {
+        if (!has_plugin(plugin, host) &&
+            std::count(missing.begin(), missing.end(), package_of(plugin)) == 0) {
+            missing.push_back(package_of(plugin));
+        }
+    };
+    need("mempool_ring");
+    for (const PortPlan& port : plan.ports) {
+        for (const std::string_view plugin :
+             {"net_af_packet", "net_af_xdp", "net_memif", "net_null", "net_pcap", "net_ring"}) {
+            if (port.device.starts_with(plugin)) {
+                need(plugin);
+            }
+        }
     }
-    if (driver == "net_ice") {
-        return ice_rss();
-    }
-    if (driver == "net_ixgbe") {
-        return ixgbe_rss();
-    }
-    if (driver == "mlx5_pci" || driver == "net_mlx5") {
-        return mlx5_rss();
-    }
-    return {.hash_types = RTE_ETH_RSS_IP};
+    return missing;
 }
 
 std::vector<std::string> argument_values(const PortPlan& port, std::string_view key) {
