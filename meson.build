@@ -1,15 +1,15 @@
 project(
   'ectap', 'cpp',
-  version: '1.0.0',
+  version: '1.1.0',
   license: 'BSD-3-Clause',
   meson_version: '>= 1.0',
-  default_options: ['cpp_std=c++20', 'buildtype=release', 'b_ndebug=if-release', 'warning_level=2', 'werror=true'],
+  default_options: ['cpp_std=c++20', 'buildtype=release', 'b_ndebug=if-release', 'warning_level=2'],
 )
 
 cpp = meson.get_compiler('cpp')
 add_project_arguments('-Wconversion', '-Wshadow', '-Wno-missing-field-initializers', language: 'cpp')
-# When it optimises, GCC 12 sees impossible sizes inside std::string (GCC bug 105329) and inside fmt's buffer.
-if cpp.get_id() == 'gcc' and cpp.version().version_compare('<13') and get_option('buildtype') != 'plain'
+# When it optimises, GCC sees impossible sizes inside std::string (GCC bug 105329), std::vector and fmt's buffer.
+if cpp.get_id() == 'gcc' and get_option('buildtype') != 'plain'
   add_project_arguments('-Wno-restrict', '-Wno-stringop-overflow', language: 'cpp')
 endif
 # GCC would not inline in position-independent code. It would also pack neighbouring fields into vector

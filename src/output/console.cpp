@@ -7,6 +7,7 @@
 
 #include "ectap/base/descriptor.hpp"
 #include "ectap/base/error.hpp"
+#include "ectap/base/log.hpp"
 #include "formatter.hpp"
 #include "line_queue.hpp"
 #include "write_all.hpp"
@@ -22,8 +23,9 @@ bool wants_colour(int descriptor) {
 }
 
 std::unique_ptr<Formatter> make_formatter(const ConsoleOptions& options) {
-    return options.format == Format::json ? make_json_formatter()
-                                          : make_text_formatter(wants_colour(options.descriptor));
+    auto plain = options.format == Format::json ? make_json_formatter()
+                                                : make_text_formatter(wants_colour(options.descriptor));
+    return is_journal(options.descriptor) ? with_journal_priorities(std::move(plain)) : std::move(plain);
 }
 
 /// Loses nothing: the caller waits for the reader.

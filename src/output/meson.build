@@ -10,6 +10,7 @@ output_lib = static_library(
     'console.cpp',
     'finding_line.cpp',
     'follow_up.cpp',
+    'journal_lines.cpp',
     'json.cpp',
     'line_queue.cpp',
     'listing.cpp',

@@ -76,6 +76,11 @@ std::string route_text(const verdict::Sighting& route) {
     return text;
 }
 
+Priority priority_of(policy::Severity severity) {
+    constexpr std::array by_severity{Priority::info, Priority::warning, Priority::error};
+    return by_severity[static_cast<std::size_t>(severity)];
+}
+
 std::string subject_text(const verdict::Incident& incident) {
     const verdict::Finding& example = *incident.example;
     if (!incident.type) {

@@ -1,5 +1,6 @@
 """Runs ectap as a user does and reads what it prints."""
 
+import contextlib
 import json
 import signal
 import socket
@@ -85,8 +86,8 @@ class Live:
 
     def __exit__(self, failure, *_):
         if failure:
-            self.stop(signal.SIGKILL)
-            print(self.stderr)
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.stop(timeout=5)
         elif not self._stopped:
             assert self.stop() == 0, self.stderr
 
@@ -119,6 +120,8 @@ class Live:
             self.process.wait()
             for reader in self._readers:
                 reader.join(timeout)
+            # pytest shows this if the test fails. It tells whether ectap knew of a loss.
+            print("ectap's summary:", *map(json.dumps, self.events.of("summary")), "\nits log:", self.stderr)
 
     def _read(self):
         with self.process.stdout as lines:
@@ -137,7 +140,7 @@ class Cable:
     def __init__(self, namespace, interface="tap0"):
         self.namespace = namespace
         self.interface = interface
-        self.feed = f"{interface}-feed"
+        self.feed = f"to-{interface}"  # tcpreplay 4.5 takes any name that starts with "tap" for a TAP device.
         namespace.veth(interface, self.feed)
 
     def play(self, capture, *options):

@@ -4,13 +4,11 @@ import base64
 import os
 import re
 import socket
-import ssl
-import subprocess
 
 import pytest
 
 from harness import run
-from receivers import WebReceiver, alert, file_alerts
+from receivers import WebReceiver, alert, file_alerts, localhost_tls
 
 
 @pytest.fixture
@@ -67,12 +65,7 @@ def test_each_failure_is_named_and_the_rest_are_still_tried(send, tmp_path, free
 
 
 def test_https_needs_a_trusted_certificate_for_the_right_name(send, tmp_path):
-    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
-    subprocess.run(["openssl", "req", "-x509", "-newkey", "ed25519", "-nodes", "-subj", "/CN=test", "-addext",
-                    "subjectAltName=DNS:localhost", "-keyout", key, "-out", certificate],
-                   check=True, capture_output=True)
-    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    tls.load_cert_chain(certificate, key)
+    tls, certificate = localhost_tls(tmp_path)
     with WebReceiver(tls=tls) as chat:
         by_name = alert("webhook", url=chat.url.replace("127.0.0.1", "localhost"))
         assert "certificate" in send(by_name, status=2).stdout

@@ -1,5 +1,6 @@
 """`ectap live` as a service: HTTP, alerts and a failing disk. Each test has its own network namespace."""
 
+import gzip
 import json
 import re
 import signal
@@ -121,3 +122,8 @@ def test_beyond_loopback_it_takes_a_token_which_a_reload_cannot_remove(tap):
         wait_until(lambda: "takes a restart" in live.stderr, "the reload")
         assert tap.get("/healthz")[0] == 401
         wait_until(lambda: tap.get("/healthz", Authorization="Bearer 0123456789abcdef0123")[0] == 200, "health")
+
+
+def test_text_is_compressed_for_a_client_that_takes_gzip(tap):
+    with tap.live():
+        assert gzip.decompress(tap.get("/", **{"Accept-Encoding": "br, gzip"})[1]) == tap.get("/")[1]

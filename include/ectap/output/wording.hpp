@@ -4,6 +4,7 @@
 
 #include <string>
 
+#include "ectap/base/log.hpp"
 #include "ectap/verdict/events.hpp"
 
 namespace ectap::output {
@@ -26,6 +27,8 @@ namespace ectap::output {
 [[nodiscard]] std::string value_text(const community::Community& value);
 /// "203.0.113.0/24, AS path 64504 64501".
 [[nodiscard]] std::string route_text(const verdict::Sighting& route);
+
+[[nodiscard]] Priority priority_of(policy::Severity severity);
 
 /// What the incident is about: a community type, an attribute or a message.
 [[nodiscard]] std::string subject_text(const verdict::Incident& incident);

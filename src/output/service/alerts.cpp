@@ -34,7 +34,7 @@ void Alerts::configure(const std::vector<policy::AlertSettings>& settings) {
         }
     }
     std::move(before.begin(), before.end(), std::back_inserter(removed_));
-    watch();
+    reap();
 }
 
 void Alerts::restore(const std::vector<verdict::Incident>& incidents, const std::vector<AlertMark>& marks) {
@@ -68,10 +68,7 @@ void Alerts::update(const std::shared_ptr<const verdict::Incident>& incident) {
     }
 }
 
-void Alerts::watch() {
-    for (const auto& notifier : notifiers_) {
-        notifier->watch(Notifier::Clock::now());
-    }
+void Alerts::reap() {
     std::erase_if(removed_, [](const auto& notifier) { return notifier->abandon(); });
 }
 

@@ -16,8 +16,8 @@ public:
     /// Takes up where an earlier run stopped.
     void restore(const std::vector<verdict::Incident>& incidents, const std::vector<AlertMark>& marks);
     void update(const std::shared_ptr<const verdict::Incident>& incident);
-    /// Call it about once a second.
-    void watch();
+    /// Frees the receivers that a reload has removed, once their threads have ended. Call it now and then.
+    void reap();
     /// Gives the receivers a few seconds to take what is pending.
     void finish();
 

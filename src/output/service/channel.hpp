@@ -18,9 +18,6 @@ public:
 
 class Channel {
 public:
-    /// After this long, whoever waits for a delivery should interrupt it.
-    static constexpr std::chrono::seconds patience{30};
-
     Channel() = default;
     Channel(const Channel&) = delete;
     Channel& operator=(const Channel&) = delete;
@@ -28,9 +25,10 @@ public:
 
     /// The most notices for one call of deliver().
     [[nodiscard]] virtual std::size_t batch_size() const { return 1; }
-    /// Blocks until the receiver has them, or throws Error. The text holds no secret. One thread calls it.
+    /// Blocks until the receiver has them, for at most 30 s, or throws Error. The text holds no secret. One
+    /// thread calls it.
     virtual void deliver(std::span<const Notice> notices) = 0;
-    /// Makes a deliver() that waits on the network fail now. Any thread may call it, and it does not block.
+    /// From now on deliver() waits for no network. Any thread may call it, and it does not block.
     virtual void interrupt() {}
 };
 

@@ -6,27 +6,34 @@
 
 namespace ectap::output {
 
-std::vector<std::string> health_problems(const Snapshot& snapshot,
-                                         std::chrono::steady_clock::time_point now) {
-    using std::chrono::floor;
-    using std::chrono::seconds;
-    if (!snapshot.status) {
-        return {"starting up"};
-    }
+using std::chrono::floor;
+using std::chrono::seconds;
+
+std::vector<std::string> stalls(const Snapshot& snapshot, std::chrono::steady_clock::time_point now) {
     std::vector<std::string> problems;
     if (const auto age = floor<seconds>(now - snapshot.reported); age >= stall_time) {
         problems.push_back(fmt::format("the control thread has not reported for {} s", age.count()));
     }
     const verdict::Status& status = *snapshot.status;
     const Time started = status.started.value_or(Time{});
-    const auto since = [&](Time time) { return floor<seconds>(status.now.value_or(started) - time); };
     for (std::size_t worker = 0; worker < status.workers.size(); ++worker) {
-        if (const seconds age = since(std::max(started, status.workers[worker].last_poll));
-            age >= stall_time) {
+        const Time polled = std::max(started, status.workers[worker].last_poll);
+        if (const auto age = floor<seconds>(status.now.value_or(started) - polled); age >= stall_time) {
             problems.push_back(fmt::format("worker {} has not polled for {} s", worker, age.count()));
         }
     }
-    const seconds silence = since(status.last_message.value_or(started));
+    return problems;
+}
+
+std::vector<std::string> health_problems(const Snapshot& snapshot,
+                                         std::chrono::steady_clock::time_point now) {
+    if (!snapshot.status) {
+        return {"starting up"};
+    }
+    std::vector<std::string> problems = stalls(snapshot, now);
+    const verdict::Status& status = *snapshot.status;
+    const Time started = status.started.value_or(Time{});
+    const auto silence = floor<seconds>(status.now.value_or(started) - status.last_message.value_or(started));
     if (snapshot.http.max_silence != seconds{0} && silence >= snapshot.http.max_silence) {
         problems.push_back(fmt::format("no BGP message has been seen for {} s", silence.count()));
     }

@@ -1,84 +1,157 @@
 #include "http_server.hpp"
 
-#include <httplib.h>
+#include <microhttpd.h>
+#include <poll.h>
+#include <sys/eventfd.h>
 
-#include "routes.hpp"
+#include "../background.hpp"
+#include "../gzip.hpp"
+#include "ectap/base/error.hpp"
+#include "ectap/base/log.hpp"
+#include "http_clients.hpp"
 
 namespace ectap::output {
 namespace {
 
-class MemoryStream final : public httplib::Stream {
-public:
-    explicit MemoryStream(std::string_view input) : input_(input) {}
+int socket_of(MHD_Connection* connection) {
+    return MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+}
 
-    [[nodiscard]] bool is_readable() const override { return true; }
-    [[nodiscard]] bool is_writable() const override { return true; }
-    ssize_t read(char* data, std::size_t size) override {
-        size = input_.copy(data, size);
-        input_.remove_prefix(size);
-        return static_cast<ssize_t>(size);
+std::string request_header(MHD_Connection* connection, const char* name) {
+    const char* value = MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
+    return value != nullptr ? value : "";
+}
+
+Query query_of(MHD_Connection* connection) {
+    const auto add = [](void* query, MHD_ValueKind, const char* key, std::size_t key_size, const char* value,
+                        std::size_t size) noexcept {
+        if (key_size != 0) {
+            static_cast<Query*>(query)->emplace(std::string{key, key_size},
+                                                value != nullptr ? std::string{value, size} : "");
+        }
+        return MHD_YES;
+    };
+    Query query;
+    MHD_get_connection_values_n(connection, MHD_GET_ARGUMENT_KIND, add, &query);
+    return query;
+}
+
+void compress_text(Reply& reply) {
+    const auto type = reply.headers.find("Content-Type");
+    if (type != reply.headers.end() &&
+        (type->second.starts_with("text/") || type->second == "application/json")) {
+        Gzip packed;
+        packed.add(reply.body);
+        reply.body = packed.finish();
+        reply.headers["Content-Encoding"] = "gzip";
     }
-    ssize_t write(const char* data, std::size_t size) override {
-        output_.append(data, size);
-        return static_cast<ssize_t>(size);
+}
+
+MHD_Result queue_reply(MHD_Connection* connection, Reply& reply) {
+    const std::unique_ptr<MHD_Response, void (*)(MHD_Response*)> response{
+        MHD_create_response_from_buffer(reply.body.size(), reply.body.data(), MHD_RESPMEM_MUST_COPY),
+        MHD_destroy_response};
+    reply.headers["Connection"] = "close";
+    for (const auto& [name, value] : reply.headers) {
+        if (!response || MHD_add_response_header(response.get(), name.c_str(), value.c_str()) != MHD_YES) {
+            return MHD_NO;
+        }
     }
-    void get_remote_ip_and_port(std::string& /*ip*/, int& /*port*/) const override {}
-    void get_local_ip_and_port(std::string& /*ip*/, int& /*port*/) const override {}
-    [[nodiscard]] socket_t socket() const override { return -1; }
-
-    [[nodiscard]] std::string take_output() { return std::move(output_); }
-
-private:
-    std::string_view input_;
-    std::string output_;
-};
+    return MHD_queue_response(connection, static_cast<unsigned>(reply.status), response.get());
+}
 
 }  // namespace
 
-/// cpp-httplib, as a parser of requests and a writer of responses. It never sees a socket.
-class HttpServer::Codec : private httplib::Server {
+class HttpServer::Daemon {
 public:
-    std::string respond(std::string_view head, const Snapshot& snapshot, std::uint64_t cut_off) {
-        set_pre_routing_handler([&](const httplib::Request& request, httplib::Response& response) {
-            Reply reply = route({request.method, request.path, request.params,
-                                 request.get_header_value("Host"), request.get_header_value("Authorization")},
-                                snapshot, cut_off);
-            response.status = reply.status;
-            response.headers.insert(reply.headers.begin(), reply.headers.end());
-            response.body = std::move(reply.body);
-            return HandlerResponse::Handled;
-        });
-        MemoryStream stream{head};
-        bool closed = false;
-        process_request(stream, true, closed, [](httplib::Request& request) {
-            // The library would choose Brotli at its slowest, and does not check ranges against the body.
-            const bool gzip = request.get_header_value("Accept-Encoding").find("gzip") != std::string::npos;
-            request.headers.erase("Accept-Encoding");
-            request.headers.emplace("Accept-Encoding", gzip ? "gzip" : "identity");
-            request.ranges.clear();
-        });
-        return stream.take_output();
+    Daemon(Descriptor listener, Handler handler)
+        : handler_(std::move(handler)), stop_event_(::eventfd(0, EFD_CLOEXEC)) {
+        // The library's own limits lie beyond ours, so that it still accepts while the oldest client is
+        // closed.
+        daemon_.reset(MHD_start_daemon(MHD_USE_EPOLL, 0, nullptr, nullptr, &on_request, this,  //
+                                       MHD_OPTION_LISTEN_SOCKET, listener.get(),               //
+                                       MHD_OPTION_CONNECTION_LIMIT,
+                                       static_cast<unsigned>(2 * HttpClients::max_clients),               //
+                                       MHD_OPTION_CONNECTION_MEMORY_LIMIT, 2 * HttpClients::max_request,  //
+                                       MHD_OPTION_NOTIFY_CONNECTION, &on_connection, this, MHD_OPTION_END));
+        if (daemon_) {
+            std::ignore = listener.release();
+        }
+        if (!daemon_ || !stop_event_.valid()) {
+            throw Error{"cannot start the HTTP server: " + errno_text()};
+        }
+        thread_ = start_thread("ectap-http", [this](const std::stop_token& stop) { run(stop); });
     }
+
+private:
+    void run(const std::stop_token& stop) {
+        const std::stop_callback wake{stop, [this] { ::eventfd_write(stop_event_.get(), 1); }};
+        const int events = MHD_get_daemon_info(daemon_.get(), MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
+        while (!stop.stop_requested()) {
+            std::array<pollfd, 2> watched{{{events, POLLIN}, {stop_event_.get(), POLLIN}}};
+            MHD_UNSIGNED_LONG_LONG wait_ms = 1000;
+            const bool work_is_due = MHD_get_timeout(daemon_.get(), &wait_ms) == MHD_YES;
+            ::poll(watched.data(), watched.size(),
+                   work_is_due || !clients_.empty() ? static_cast<int>(std::min(wait_ms, 1000ULL)) : -1);
+            errno = 0;
+            MHD_run(daemon_.get());
+            if (errno == EMFILE || errno == ENFILE) {
+                std::this_thread::sleep_for(std::chrono::milliseconds{100});  // The listener stays ready.
+            }
+            clients_.enforce_limits(HttpClients::Clock::now());
+        }
+    }
+
+    static void on_connection(void* self, MHD_Connection* connection, void** /*context*/,
+                              MHD_ConnectionNotificationCode event) noexcept {
+        HttpClients& clients = static_cast<Daemon*>(self)->clients_;
+        if (event == MHD_CONNECTION_NOTIFY_STARTED) {
+            clients.connected(socket_of(connection), HttpClients::Clock::now());
+        } else {
+            clients.closing(socket_of(connection));
+        }
+    }
+
+    /// Answers as soon as the headers are in, so no request body is ever read.
+    static MHD_Result on_request(void* self, MHD_Connection* connection, const char* path, const char* method,
+                                 const char* /*version*/, const char* /*body*/, std::size_t* /*body_size*/,
+                                 void** /*context*/) noexcept {
+        Daemon& daemon = *static_cast<Daemon*>(self);
+        try {
+            Reply reply = daemon.answer(connection, path, method);
+            daemon.clients_.answered(socket_of(connection), reply.body.size(), HttpClients::Clock::now());
+            return queue_reply(connection, reply);
+        } catch (const std::exception& failure) {
+            log_warning(std::string{"cannot answer an HTTP request: "} + failure.what());
+            return MHD_NO;
+        }
+    }
+
+    Reply answer(MHD_Connection* connection, const char* path, const char* method) {
+        if (MHD_get_connection_info(connection, MHD_CONNECTION_INFO_REQUEST_HEADER_SIZE)->header_size >
+            HttpClients::max_request) {
+            clients_.count_oversized();
+            return {MHD_HTTP_REQUEST_HEADER_FIELDS_TOO_LARGE};
+        }
+        Reply reply = handler_({method, path, query_of(connection), request_header(connection, "Host"),
+                                request_header(connection, "Authorization")},
+                               clients_.cut_off());
+        if (request_header(connection, "Accept-Encoding").find("gzip") != std::string::npos) {
+            compress_text(reply);
+        }
+        return reply;
+    }
+
+    Handler handler_;
+    Descriptor stop_event_;
+    HttpClients clients_;
+    std::unique_ptr<MHD_Daemon, void (*)(MHD_Daemon*)> daemon_{nullptr, MHD_stop_daemon};
+    std::jthread thread_;
 };
 
-HttpServer::HttpServer(Descriptor listener, Snapshot first)
-    : snapshot_(std::make_shared<const Snapshot>(std::move(first))),
-      codec_(std::make_unique<Codec>()),
-      connections_(std::move(listener), [this](std::string_view head, std::uint64_t cut_off) {
-          return codec_->respond(head, *latest(), cut_off);
-      }) {}
+HttpServer::HttpServer(Descriptor listener, Handler handler)
+    : daemon_(std::make_unique<Daemon>(std::move(listener), std::move(handler))) {}
 
 HttpServer::~HttpServer() = default;
-
-void HttpServer::publish(Snapshot snapshot) {
-    auto other = std::make_shared<const Snapshot>(std::move(snapshot));
-    const std::lock_guard lock{mutex_};
-    snapshot_.swap(other);
-}
-
-std::shared_ptr<const Snapshot> HttpServer::latest() const {
-    const std::lock_guard lock{mutex_};
-    return snapshot_;
-}
 
 }  // namespace ectap::output

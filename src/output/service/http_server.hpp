@@ -1,29 +1,27 @@
+// HTTP on libmicrohttpd: one thread, and one request on each connection.
 #pragma once
 
-#include <mutex>
+#include <functional>
+#include <memory>
 
-#include "connections.hpp"
-#include "snapshot.hpp"
+#include "ectap/base/descriptor.hpp"
+#include "routes.hpp"
 
 namespace ectap::output {
 
-/// Answers from the latest snapshot. Any thread may call publish(), which does not block.
+/// Serves from a thread of its own until it is destroyed.
 class HttpServer {
 public:
-    HttpServer(Descriptor listener, Snapshot first);
+    /// That thread calls it. `cut_off` counts the clients closed at a limit.
+    using Handler = std::function<Reply(const Question&, std::uint64_t cut_off)>;
+
+    /// Throws Error.
+    HttpServer(Descriptor listener, Handler handler);
     ~HttpServer();
 
-    void publish(Snapshot snapshot);
-
 private:
-    class Codec;
-
-    [[nodiscard]] std::shared_ptr<const Snapshot> latest() const;
-
-    mutable std::mutex mutex_;
-    std::shared_ptr<const Snapshot> snapshot_;
-    std::unique_ptr<Codec> codec_;
-    Connections connections_;
+    class Daemon;
+    std::unique_ptr<Daemon> daemon_;
 };
 
 }  // namespace ectap::output

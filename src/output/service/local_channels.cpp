@@ -9,6 +9,7 @@
 
 #include "channel.hpp"
 #include "ectap/base/descriptor.hpp"
+#include "ectap/output/wording.hpp"
 
 namespace ectap::output {
 namespace {
@@ -56,8 +57,8 @@ public:
     void deliver(std::span<const Notice> notices) override {
         for (const Notice& notice : notices) {
             const std::string message =
-                fmt::format("<{}>{:%b %e %T} ectap[{}]: {}", LOG_DAEMON | priority(notice),
-                            fmt::localtime(std::time(nullptr)), ::getpid(), notice_line(notice));
+                fmt::format("<{}>{:%b %e %T} ectap[{}]: {}", LOG_DAEMON | priority(notice), local_time(),
+                            ::getpid(), notice_line(notice));
             int error = send(SOCK_DGRAM, message);
             if (error == EPROTOTYPE) {
                 error = send(SOCK_STREAM, message + '\n');
@@ -69,11 +70,16 @@ public:
     }
 
 private:
+    static std::tm local_time() {
+        const std::time_t now = std::time(nullptr);
+        std::tm parts{};
+        ::localtime_r(&now, &parts);
+        return parts;
+    }
+
     static int priority(const Notice& notice) {
-        constexpr std::array by_severity{LOG_INFO, LOG_WARNING, LOG_ERR};
-        return notice.type == Notice::Type::resolved
-                   ? LOG_NOTICE
-                   : by_severity[static_cast<std::size_t>(notice.incident->example->severity)];
+        const bool over = notice.type == Notice::Type::resolved;
+        return static_cast<int>(over ? Priority::notice : priority_of(notice.incident->example->severity));
     }
 
     /// Returns zero or an errno.

@@ -25,13 +25,6 @@ void Notifier::update(std::shared_ptr<const verdict::Incident> incident, std::op
     }
 }
 
-void Notifier::watch(Clock::time_point now) {
-    const std::lock_guard lock{mutex_};
-    if (attempt_began_ && now - *attempt_began_ > Channel::patience) {
-        channel_->interrupt();
-    }
-}
-
 void Notifier::wind_down() { thread_.request_stop(); }
 
 bool Notifier::abandon() {
@@ -44,12 +37,11 @@ bool Notifier::abandon() {
 
 void Notifier::finish(Clock::time_point deadline) {
     wind_down();
-    // An interrupt misses a connection that is opened just after it, so it is repeated.
-    for (;; deadline = Clock::now() + std::chrono::milliseconds{50}) {
-        if (std::unique_lock lock{mutex_}; wake_.wait_until(lock, deadline, [this] { return ended_; })) {
-            return;
-        }
-        abandon();
+    std::unique_lock lock{mutex_};
+    if (!wake_.wait_until(lock, deadline, [this] { return ended_; })) {
+        abandoned_ = true;
+        channel_->interrupt();
+        wake_.wait(lock, [this] { return ended_; });
     }
 }
 
@@ -87,7 +79,6 @@ void Notifier::run(const std::stop_token& stop) {
 
 bool Notifier::deliver(const std::vector<Notice>& notices, std::unique_lock<std::mutex>& lock) {
     const std::string subject = "alert " + agenda_.receiver().description();
-    attempt_began_ = Clock::now();
     lock.unlock();
     bool refused = false;
     try {
@@ -98,7 +89,6 @@ bool Notifier::deliver(const std::vector<Notice>& notices, std::unique_lock<std:
         outage_.failed(subject, failure.what());
     }
     lock.lock();
-    attempt_began_.reset();
     for (const Notice& notice : notices) {
         if (!outage_.failing()) {
             agenda_.delivered(notice, std::chrono::system_clock::now());

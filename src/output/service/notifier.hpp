@@ -23,8 +23,6 @@ public:
     /// Also cuts a back-off short, since the operator may have mended something.
     void configure(const Receiver& receiver);
     void update(std::shared_ptr<const verdict::Incident> incident, std::optional<Time> sent = {});
-    /// Call it now and then. It ends a delivery that a receiver draws out by answering byte by byte.
-    void watch(Clock::time_point now);
 
     /// From now on the thread ends at the first failure, or when nothing is pending.
     void wind_down();
@@ -48,7 +46,6 @@ private:
     std::condition_variable_any wake_;
     Agenda agenda_;
     std::uint64_t sent_ = 0;
-    std::optional<Clock::time_point> attempt_began_;
     bool reconfigured_ = false;
     bool abandoned_ = false;
     bool ended_ = false;

@@ -5,6 +5,7 @@
 #include "http_server.hpp"
 #include "listener.hpp"
 #include "store_writer.hpp"
+#include "systemd.hpp"
 
 namespace ectap::output {
 
@@ -14,9 +15,17 @@ struct Service::Parts {
         if (store) {
             snapshot.store = store->status();
         }
-        if (http) {
-            http->publish(snapshot);
-        }
+        auto copy = std::make_shared<const Snapshot>(snapshot);
+        const std::lock_guard lock{mutex};
+        published.swap(copy);
+    }
+
+    /// For the HTTP thread.
+    Reply answer(const Question& question, std::uint64_t cut_off) {
+        std::unique_lock lock{mutex};
+        const std::shared_ptr<const Snapshot> latest = published;
+        lock.unlock();
+        return route(question, *latest, cut_off);
     }
 
     std::string store_path;
@@ -28,6 +37,9 @@ struct Service::Parts {
             store->mark(std::move(mark));
         }
     }};
+    SystemdNotifier systemd;
+    std::mutex mutex;  ///< Guards `published`.
+    std::shared_ptr<const Snapshot> published;
     std::unique_ptr<HttpServer> http;
 };
 
@@ -40,8 +52,10 @@ Service::Service(const policy::Settings& settings) : parts_(std::make_unique<Par
         parts_->store = std::make_unique<StoreWriter>(settings.store, StoreWriter::Limits{});
     }
     parts_->alerts.configure(settings.alerts);
+    parts_->publish();
     if (listener.socket.valid()) {
-        parts_->http = std::make_unique<HttpServer>(std::move(listener.socket), parts_->snapshot);
+        parts_->http = std::make_unique<HttpServer>(std::move(listener.socket),
+                                                    std::bind_front(&Parts::answer, parts_.get()));
     }
 }
 
@@ -85,6 +99,8 @@ bool Service::wants_routes() const { return parts_->store != nullptr; }
 
 bool Service::wants_detail() const { return parts_->http != nullptr; }
 
+void Service::on_ready() { SystemdNotifier::ready(); }
+
 void Service::on_incident(const verdict::Incident& incident, verdict::IncidentChange change) {
     if (change == verdict::IncidentChange::restored) {
         return;
@@ -111,10 +127,11 @@ void Service::on_route_released(const verdict::HeldRoute& route) {
 
 void Service::on_status(const std::shared_ptr<const verdict::Status>& status) {
     flush();  // In a storm the control thread is never idle.
-    parts_->alerts.watch();
+    parts_->alerts.reap();
     parts_->snapshot.status = status;
     parts_->snapshot.reported = std::chrono::steady_clock::now();
     parts_->publish();
+    parts_->systemd.report(parts_->snapshot);
 }
 
 void Service::flush() {
@@ -124,6 +141,7 @@ void Service::flush() {
 }
 
 void Service::on_end(const std::shared_ptr<const verdict::Status>& /*status*/) {
+    SystemdNotifier::stopping();
     flush();
     parts_->http.reset();
     parts_->alerts.finish();

@@ -8,6 +8,7 @@
 
 #include "ectap/base/error.hpp"
 #include "ectap/base/log.hpp"
+#include "ectap/base/paths.hpp"
 #include "stored_form.hpp"
 
 namespace ectap::output {
@@ -63,6 +64,21 @@ Descriptor lock_store(const std::filesystem::path& path) {
     return file;
 }
 
+std::int64_t usable_version(sqlite::Database& database) {
+    const std::int64_t version = database.number("PRAGMA user_version");
+    const bool blank = version == 0 && database.number("SELECT count(*) FROM sqlite_schema") == 0;
+    if (!blank && (version < 1 || database.number("PRAGMA application_id") != store_application_id)) {
+        throw Error{"it is another program's database"};
+    }
+    if (version > Store::schema_version) {
+        throw Error{
+            fmt::format("its schema is version {}, and this ectap knows only up to {}; upgrade ectap, "
+                        "or move the file away",
+                        version, Store::schema_version)};
+    }
+    return version;
+}
+
 std::array<std::uint8_t, 16> route_bits(const bgp::RouteKey& key) {
     std::array<std::uint8_t, 16> bits{};
     for (std::size_t index = 0; index < 8; ++index) {
@@ -94,18 +110,19 @@ Store::Store(const std::string& path) : lock_(lock_store(path)), database_(std::
     prepare_schema();
 }
 
+void Store::check(const std::string& path) {
+    if (const std::error_code error = why_not_writable(std::filesystem::path{path}.parent_path())) {
+        throw Error{error.message()};
+    }
+    if (std::error_code error; std::filesystem::exists(path, error)) {
+        const Descriptor lock = lock_store(path);
+        sqlite::Database database{std::filesystem::absolute(path)};
+        usable_version(database);
+    }
+}
+
 void Store::prepare_schema() {
-    const std::int64_t version = database_.number("PRAGMA user_version");
-    const bool blank = version == 0 && database_.number("SELECT count(*) FROM sqlite_schema") == 0;
-    if (!blank && (version < 1 || database_.number("PRAGMA application_id") != store_application_id)) {
-        throw Error{"it is another program's database"};
-    }
-    if (version > schema_version) {
-        throw Error{
-            fmt::format("its schema is version {}, and this ectap knows only up to {}; upgrade ectap, "
-                        "or move the file away",
-                        version, schema_version)};
-    }
+    const std::int64_t version = usable_version(database_);
     // With a write-ahead log, readers never hold up the writer, and a commit outlives the process without
     // waiting for the disk. A power cut can lose the last commits but cannot damage the file.
     database_.execute(

@@ -45,6 +45,8 @@ public:
     /// Creates the file if need be. It refuses, unchanged, a file that is another program's, has a newer
     /// schema, or is in use by another ectap.
     explicit Store(const std::string& path);
+    /// Throws what the constructor would, but creates and migrates nothing.
+    static void check(const std::string& path);
 
     /// A row that cannot be read is left where it is, with a warning.
     [[nodiscard]] StoreContents load();

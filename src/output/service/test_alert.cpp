@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <future>
-
 #include "../background.hpp"
 #include "ectap/base/hash.hpp"
 #include "receiver.hpp"
@@ -51,35 +49,24 @@ Notice test_notice() {
 }  // namespace
 
 std::vector<TestAlertResult> send_test_alert(const std::vector<policy::AlertSettings>& alerts) {
-    struct Trial {
-        std::unique_ptr<Channel> channel;
-        std::packaged_task<void()> delivery;
-        std::jthread thread;
-    };
     const Notice notice = test_notice();
     std::vector<TestAlertResult> results;
-    std::vector<Trial> trials;
+    std::vector<std::unique_ptr<Channel>> channels;
     for (const Receiver& receiver : list_receivers(alerts)) {
-        trials.push_back({receiver.make_channel()});
+        channels.push_back(receiver.make_channel());
         results.push_back({receiver.description()});
     }
-    std::vector<std::future<void>> outcomes;
-    for (Trial& trial : trials) {
-        trial.delivery = std::packaged_task<void()>{[&] { trial.channel->deliver({&notice, 1}); }};
-        outcomes.push_back(trial.delivery.get_future());
-        trial.thread = start_thread("ectap-alert", [&trial](const std::stop_token&) { trial.delivery(); });
+    std::vector<std::jthread> threads;
+    for (std::size_t index = 0; index < channels.size(); ++index) {
+        threads.push_back(start_thread("ectap-alert", [&, index](const std::stop_token&) {
+            try {
+                channels[index]->deliver({&notice, 1});
+            } catch (const std::exception& failure) {
+                results[index].failure = failure.what();
+            }
+        }));
     }
-    const auto deadline = std::chrono::steady_clock::now() + Channel::patience;
-    for (std::size_t index = 0; index < trials.size(); ++index) {
-        if (outcomes[index].wait_until(deadline) == std::future_status::timeout) {
-            trials[index].channel->interrupt();
-        }
-        try {
-            outcomes[index].get();
-        } catch (const Error& failure) {
-            results[index].failure = failure.what();
-        }
-    }
+    threads.clear();
     return results;
 }
 

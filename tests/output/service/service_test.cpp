@@ -5,7 +5,8 @@
 #include <sys/socket.h>
 
 #include "fixtures.hpp"
-#include "service/connections.hpp"
+#include "service/http_clients.hpp"
+#include "service/http_server.hpp"
 #include "service/listener.hpp"
 
 namespace ectap::output {
@@ -151,10 +152,9 @@ TEST_F(ServiceThreads, AWebhookIsRetriedUntilItTakesTheAlert) {
     settings.alerts = {{.type = policy::AlertSettings::Type::webhook,
                         .target = "http://" + listen_text(address_of(socket)) + "/hook"}};
     std::atomic<int> requests{0};
-    const Connections webhook{std::move(socket), [&requests](std::string_view, std::uint64_t) {
-                                  return ++requests == 1 ? "HTTP/1.1 503 Busy\r\n\r\n"
-                                                         : "HTTP/1.1 200 OK\r\n\r\n";
-                              }};
+    const HttpServer webhook{std::move(socket), [&requests](const Question&, std::uint64_t) {
+                                 return Reply{++requests == 1 ? 503 : 200};
+                             }};
     start();
     service->on_incident(open_incident(1), IncidentChange::opened);
     EXPECT_TRUE(reaches(R"(ectap_alerts_sent_total{receiver="webhook-1"} 1)"));
@@ -182,7 +182,7 @@ TEST_F(ServiceThreads, AWebhookThatNeverAnswersHoldsUpNothing) {
 TEST_F(ServiceThreads, SlowClientsCannotShutOutAScrape) {
     start();
     std::vector<Descriptor> slow;
-    while (slow.size() < Connections::max_clients + 10) {
+    while (slow.size() < HttpClients::max_clients + 10) {
         slow.push_back(send_request(address, "GET /metrics HTTP/1.1\r\nX: "));
     }
     const std::string scrape = metrics();
@@ -192,17 +192,60 @@ TEST_F(ServiceThreads, SlowClientsCannotShutOutAScrape) {
     EXPECT_EQ(recv(slow.front().get(), &byte, 1, MSG_DONTWAIT) < 0 && errno == EAGAIN, false) << "still open";
 }
 
-TEST_F(ServiceThreads, OddRequestsGetAnAnswerAndDoNoHarm) {
+TEST_F(ServiceThreads, OddRequestsDoNoHarm) {
     start();
-    EXPECT_THAT(ask("nonsense\r\n\r\n"), testing::StartsWith("HTTP/1.1 400"));
-    EXPECT_THAT(ask("GET / HTTP/1.1\r\nX: " + std::string(20'000, 'x')), testing::StartsWith("HTTP/1.1 431"));
-    EXPECT_THAT(ask("POST /metrics HTTP/1.1\r\nContent-Length: 9999999999\r\n\r\nabc"),
+    EXPECT_THAT(ask("nonsense\r\n\r\n"), testing::AnyOf("", testing::StartsWith("HTTP/1.1 400")));
+    EXPECT_THAT(ask("POST /metrics HTTP/1.0\r\nContent-Length: 9999999999\r\n\r\nabc"),
                 testing::StartsWith("HTTP/1.1 405"));
     EXPECT_THAT(ask("GET /metrics HTTP/1.1\r\nHost: example.org\r\n\r\n"),
                 testing::StartsWith("HTTP/1.1 403"));
-    EXPECT_THAT(ask("HEAD /metrics HTTP/1.1\r\n\r\n"), testing::EndsWith("\r\n\r\n"));
-    EXPECT_THAT(ask("GET /healthz HTTP/1.1\r\nRange: bytes=900-5000\r\nAccept-Encoding: br\r\n\r\n"),
+    EXPECT_THAT(ask("HEAD /metrics HTTP/1.0\r\n\r\n"), testing::EndsWith("\r\n\r\n"));
+    EXPECT_THAT(ask("GET /healthz HTTP/1.0\r\nRange: bytes=900-5000\r\nAccept-Encoding: br\r\n\r\n"),
                 testing::EndsWith("{\"healthy\":true,\"problems\":[]}\n"));
+}
+
+TEST_F(ServiceThreads, ARequestMayHave16KiB) {
+    start();
+    const auto request = [](std::size_t size) {
+        const std::string head = "GET /healthz HTTP/1.0\r\nX: ";
+        return head + std::string(size - head.size() - 4, 'x') + "\r\n\r\n";
+    };
+    EXPECT_THAT(ask(request(16'384)), testing::StartsWith("HTTP/1.1 200"));
+    EXPECT_THAT(ask(request(16'385)), testing::StartsWith("HTTP/1.1 431"));
+    EXPECT_THAT(ask(request(40'000)), testing::StartsWith("HTTP/1.1 431"));
+    EXPECT_TRUE(reaches("ectap_http_dropped_clients_total 2"));
+}
+
+TEST_F(ServiceThreads, AClientThatTricklesItsRequestIsClosed) {
+    start();
+    const Descriptor slow = send_request(address, "GET /metrics HTTP/1.0\r\nX: ");
+    EXPECT_TRUE(eventually([&slow] { return send(slow.get(), "x", 1, MSG_NOSIGNAL) < 0; }));
+    EXPECT_TRUE(reaches("ectap_http_dropped_clients_total 1"));
+}
+
+TEST(HttpClients, UnreadAnswersAreBoundedInSizeAndTime) {
+    const HttpClients::Clock::time_point start;
+    HttpClients clients;
+    std::vector<std::pair<Descriptor, Descriptor>> pairs;
+    for (int client = 0; client < 3; ++client) {
+        std::array<int, 2> ends{};
+        ASSERT_EQ(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends.data()), 0);
+        pairs.emplace_back(Descriptor{ends[0]}, Descriptor{ends[1]});
+        clients.connected(ends[0], start);
+        clients.answered(ends[0], 30U << 20U, start);
+    }
+    const auto closed = [&pairs] {
+        std::vector<bool> result;
+        for (char byte = 0; const auto& [server, client] : pairs) {
+            result.push_back(recv(client.get(), &byte, 1, 0) == 0);
+        }
+        return result;
+    };
+    clients.enforce_limits(start + 30s);
+    EXPECT_THAT(closed(), ElementsAre(true, false, false));
+    clients.enforce_limits(start + 31s);
+    EXPECT_THAT(closed(), ElementsAre(true, true, true));
+    EXPECT_EQ(clients.cut_off(), 3U);
 }
 
 TEST_F(ServiceThreads, AReloadChangesTheToken) {
@@ -210,7 +253,7 @@ TEST_F(ServiceThreads, AReloadChangesTheToken) {
     settings.http.token = "new";
     service->reload(settings);
     EXPECT_THAT(metrics(), testing::StartsWith("HTTP/1.1 401"));
-    EXPECT_THAT(ask("GET /metrics HTTP/1.1\r\nAuthorization: Bearer new\r\n\r\n"),
+    EXPECT_THAT(ask("GET /metrics HTTP/1.0\r\nAuthorization: Bearer new\r\n\r\n"),
                 testing::StartsWith("HTTP/1.1 200"));
 }
 

@@ -76,6 +76,7 @@ TEST_F(SnapshotTest, HealthFailsOnSilence) {
     EXPECT_THAT(problems(), IsEmpty());
     status->last_message.reset();
     EXPECT_THAT(problems(), ElementsAre("no BGP message has been seen for 3600 s"));
+    EXPECT_THAT(stalls(snapshot, snapshot.reported), IsEmpty()) << "a restart would not help";
     snapshot.http.max_silence = 0s;
     EXPECT_THAT(problems(), IsEmpty());
 }

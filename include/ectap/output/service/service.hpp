@@ -1,4 +1,4 @@
-// What `ectap live` offers besides its standard output: HTTP, alerts and the store.
+// What `ectap live` offers besides its standard output: HTTP, alerts, the store, and word to systemd.
 #pragma once
 
 #include <memory>
@@ -26,6 +26,7 @@ public:
 
     [[nodiscard]] bool wants_routes() const override;
     [[nodiscard]] bool wants_detail() const override;
+    void on_ready() override;
     void on_incident(const verdict::Incident& incident, verdict::IncidentChange change) override;
     void on_route_held(const verdict::HeldRoute& route, std::string_view prefix) override;
     void on_route_released(const verdict::HeldRoute& route) override;
