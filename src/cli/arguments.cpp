@@ -10,6 +10,7 @@
 #include "ectap/base/error.hpp"
 #include "ectap/community/scan.hpp"
 #include "ectap/policy/settings.hpp"
+#include "suggestion.hpp"
 
 namespace ectap::cli {
 namespace {
@@ -181,6 +182,25 @@ void add_doctor(CLI::App& app, Command& chosen) {
     add_number(command, "--workers", options.workers, policy::max_workers, "Worker threads (default: 1)");
 }
 
+void add_check_config(CLI::App& app, Command& chosen) {
+    auto [command, options] =
+        add_command(app, chosen, "check-config", "Check a configuration and print the effective settings",
+                    run_check_config);
+    CLI::Option* file = command.add_option("file", options.config, "The configuration")->type_name("FILE");
+    add_path(command, "--config", options.config, "The same, as the other commands take it")->excludes(file);
+}
+
+Error unknown_command(const CLI::App& app, const std::vector<std::string>& words) {
+    std::vector<std::string> commands;
+    for (const CLI::App* command : app.get_subcommands({})) {
+        commands.push_back(command->get_name());
+    }
+    const std::string line = suggest_command_line(commands, words);
+    return Error{
+        fmt::format("'{}' is not a command; {}", words.front(),
+                    line.empty() ? fmt::format("there are {}", fmt::join(commands, ", ")) : "try: " + line)};
+}
+
 }  // namespace
 
 Command parse_arguments(int count, const char* const* arguments) {
@@ -197,27 +217,35 @@ Command parse_arguments(int count, const char* const* arguments) {
     add_replay(app, chosen);
     add_dump(app, chosen);
     add_decode(app, chosen);
-
-    auto [check, check_options] =
-        add_command(app, chosen, "check-config", "Check a configuration and print the effective settings",
-                    run_check_config);
-    check.add_option("file", check_options.config, "The configuration")->type_name("FILE")->required();
-
+    add_check_config(app, chosen);
     auto [test, test_options] =
         add_command(app, chosen, "test-alert", "Send a test alert to every receiver", run_test_alert);
     add_path(test, "--config", test_options.config, "The configuration that names the receivers")->required();
     add_live(app, chosen);
     add_doctor(app, chosen);
 
+    std::vector<std::string> words(arguments + std::min(count, 1), arguments + count);
+    const bool wants_help = !words.empty() && words.front() == "help";
+    if (wants_help) {
+        words.erase(words.begin());
+    }
+    const auto is_first_word = [&words](const CLI::App* command) {
+        return command->check_name(words.front());
+    };
+    if (!words.empty() && (words.front() == "-" || !words.front().starts_with('-')) &&
+        std::as_const(app).get_subcommands(is_first_word).empty()) {
+        throw unknown_command(app, words);
+    }
+    if (wants_help) {
+        words.emplace_back("--help");
+    }
+
     try {
-        app.parse(count, arguments);
+        app.parse(std::vector<std::string>{words.rbegin(), words.rend()});
     } catch (const CLI::Success& request) {
         app.exit(request);
         return [] { return 0; };
     } catch (const CLI::ParseError& failure) {
-        if (app.get_subcommands().empty() && count > 1 && arguments[1][0] != '-') {
-            throw Error{fmt::format("'{}' is not a command; see --help", arguments[1])};
-        }
         throw Error{fmt::format("{}; see --help", failure.what())};
     }
     choose_kernel(kernel);
@@ -225,7 +253,8 @@ Command parse_arguments(int count, const char* const* arguments) {
         return print_version;
     }
     if (!chosen) {
-        throw Error{"name a command, such as: ectap replay FILE; see --help"};
+        fmt::print(stderr, "{}", app.help());
+        throw Error{"name a command, such as: ectap replay FILE"};
     }
     return chosen;
 }

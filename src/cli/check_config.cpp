@@ -11,6 +11,9 @@
 namespace ectap::cli {
 
 int run_check_config(const CheckConfigOptions& options) {
+    if (options.config.empty()) {
+        throw Error{"name the file to check: ectap check-config FILE"};
+    }
     const auto loaded = policy::Policy::load(options.config);
     // Only here does the wall clock count: a replay of an old capture may still need the exception.
     const Time now = std::chrono::system_clock::now();

@@ -9,6 +9,7 @@ cli_sources = files(
   'main.cpp',
   'replay.cpp',
   'setup.cpp',
+  'suggestion.cpp',
   'test_alert.cpp',
 )
 cli_dependencies = [capture_dep, dpdk_capture_dep, engine_dep, output_dep, service_dep, dependency('CLI11'), fmt, json]
