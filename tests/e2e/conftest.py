@@ -27,6 +27,15 @@ def sample():
     return harness.ROOT / "samples/lab.pcap"
 
 
+@pytest.fixture(scope="session")
+def installed(ectap, tmp_path_factory):
+    """The prefix of an installation under a root of its own."""
+    root = tmp_path_factory.mktemp("root")
+    harness.run("meson", "install", "--no-rebuild", "-C", ectap.parent, "--destdir", root)
+    assert not (root / "etc").exists()
+    return next(root.glob("**/bin/ectap")).parents[1]
+
+
 @pytest.fixture
 def free_port():
     return harness.free_port()

@@ -7,6 +7,7 @@ from wire import Router
 
 VALIDATION_STATE = "4300000000000001"
 IPV6_NON_TRANSITIVE = "4002" + "20010db8000000000000000000000001" + "0007"
+LEAKED = ["203.0.113.0/26", "203.0.113.64/26", "203.0.113.128/26"]
 HOSTILE = "<script>window.forged=1</script><img src=x onerror=window.forged=1> \"&amp;' \\ ]]> <!--"
 
 ORIGIN, LEAKER, VICTIM, SERVER, CLIENT, SLOPPY = (Router(f"192.0.2.{n}", 64495 + n) for n in range(1, 7))
@@ -22,9 +23,8 @@ def tell():
     """Returns the capture and the leaker's direction, on which the one leak stays open."""
     capture = wire.Capture()
     inbound, outbound = capture.session(ORIGIN, LEAKER), capture.session(LEAKER, VICTIM)
-    prefixes = ["203.0.113.0/26", "203.0.113.64/26", "203.0.113.128/26"]
-    inbound.announce(prefixes, [VALIDATION_STATE])
-    outbound.announce(prefixes, [VALIDATION_STATE], path=[LEAKER.asn, ORIGIN.asn])
+    inbound.announce(LEAKED, [VALIDATION_STATE])
+    outbound.announce(LEAKED, [VALIDATION_STATE], path=[LEAKER.asn, ORIGIN.asn])
     capture.session(CLIENT, SERVER).announce("198.51.100.0/24", [IPV6_NON_TRANSITIVE])
     capture.session(SERVER, VICTIM).announce("198.51.100.0/24", [IPV6_NON_TRANSITIVE], path=[CLIENT.asn])
 

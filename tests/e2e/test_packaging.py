@@ -32,15 +32,6 @@ def flags(ectap):
     return {command: options_in_help(ectap, command) for command in commands}
 
 
-@pytest.fixture(scope="module")
-def installed(ectap, tmp_path_factory):
-    """The prefix of an installation under a root of its own."""
-    root = tmp_path_factory.mktemp("root")
-    run("meson", "install", "--no-rebuild", "-C", ectap.parent, "--destdir", root)
-    assert not (root / "etc").exists()
-    return next(root.glob("**/bin/ectap")).parents[1]
-
-
 def test_the_installed_program_replays_the_installed_sample(installed):
     samples = installed / "share/ectap/samples"
     events = replay(installed / "bin/ectap", "--config", samples / "lab.toml", samples / "lab.pcap", cwd="/")
