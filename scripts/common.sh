@@ -27,6 +27,8 @@ configure() {
     local directory=$root/$1
     shift
     [[ -f $directory/build.ninja ]] || meson setup "$directory" "$root" -Dunity=on -Dunity_size=1000 "$@"
+    # Another compiler's new warning must not stop a user's build, so only the checks ask for this.
+    [[ -z ${WERROR:-} ]] || meson configure "$directory" -Dwerror=true
 }
 
 # Configures build/, which scripts/run may have set up before the test libraries were installed.
@@ -37,7 +39,7 @@ configure_with_tests() {
 
 # configure_clang DIRECTORY [MESON-OPTION...]: sets one up for the checks, which need clang and the tests.
 configure_clang() {
-    CXX=clang++ CXX_LD=lld configure "$@" -Dbuildtype=plain -Dtests=enabled -Db_lundef=false
+    CXX=clang++ CXX_LD=lld configure "$@" -Dbuildtype=plain -Dtests=enabled -Db_lundef=false -Dwerror=true
 }
 
 # build DIRECTORY [TARGET...]
