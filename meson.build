@@ -21,7 +21,9 @@ if get_option('fuzz')
   add_project_arguments('-fsanitize=fuzzer-no-link', language: 'cpp')
 endif
 
-headers = include_directories('include')
+# include/ has the installed headers. Every other one lies beside its source.
+headers = declare_dependency(include_directories: include_directories('include', 'src'))
+version_argument = '-DECTAP_VERSION="@0@"'.format(meson.project_version())
 threads = dependency('threads')
 fmt = dependency('fmt')
 json = dependency('nlohmann_json')
@@ -29,14 +31,17 @@ abseil = [dependency('absl_flat_hash_map'), dependency('absl_flat_hash_set'), de
 dpdk = dependency('libdpdk', include_type: 'system')
 
 # Each stage names the stages it may use, so a dependency that points the wrong way fails to link.
-stages = ['base', 'community', 'bgp', 'net', 'tcp', 'capture', 'policy', 'verdict', 'engine', 'output']
+stages = [
+  'base', 'community', 'bgp', 'net', 'tcp', 'source', 'policy', 'config', 'record', 'worker', 'analysis',
+  'web', 'report', 'store', 'alert', 'http', 'engine',
+]
 foreach stage : stages + ['library', 'cli']
   subdir('src' / stage)
 endforeach
 ectap = executable(
   'ectap',
   cli_sources,
-  cpp_args: '-DECTAP_VERSION="@0@"'.format(meson.project_version()),
+  cpp_args: version_argument,
   dependencies: cli_dependencies,
   install: true,
 )

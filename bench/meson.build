@@ -4,7 +4,7 @@ traffic_dep = declare_dependency(
   dependencies: support_dep,
 )
 foreach name, dependencies : {
-  'rules_bench': engine_dep,
+  'rules_bench': config_dep,
   'scan_bench': [community_dep, google_benchmark],
   'worker_bench': [traffic_dep, net_dep, google_benchmark],
   'workload': traffic_dep,

@@ -1,9 +1,10 @@
 // Times the replay of one file with a policy and with none, apart from the time to load the policy.
 #include <fmt/format.h>
 
-#include "ectap/base/error.hpp"
-#include "ectap/base/log.hpp"
-#include "ectap/engine/replay.hpp"
+#include "base/error.hpp"
+#include "base/log.hpp"
+#include "config/config.hpp"
+#include "engine/replay.hpp"
 
 namespace ectap {
 namespace {
@@ -11,7 +12,7 @@ namespace {
 double replay_seconds(const std::string& path, const std::shared_ptr<const policy::Policy>& policy) {
     const auto start = std::chrono::steady_clock::now();
     Counters counters;
-    capture::FileSource source{{path}, counters, false};
+    source::FileSource source{{path}, counters, false};
     engine::Engine engine{{}, policy, {}};
     engine::replay(engine, source);
     engine.finish({}, {});
@@ -22,7 +23,7 @@ void compare(const std::vector<std::string>& arguments) {
     if (arguments.size() != 3) {
         throw Error{"usage: rules_bench CAPTURE CONFIG ROUNDS"};
     }
-    const auto policy = policy::Policy::load(arguments[1]);
+    const auto policy = config::load(arguments[1]);
     std::vector<double> with;
     std::vector<double> without;
     while (with.size() < std::stoul(arguments[2])) {

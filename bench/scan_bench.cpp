@@ -3,9 +3,9 @@
 
 #include <random>
 
+#include "community/marker_search.hpp"
+#include "community/scan.hpp"
 #include "ectap/community/list.hpp"
-#include "ectap/community/marker_search.hpp"
-#include "ectap/community/scan.hpp"
 #include "ectap/community/templates.hpp"
 
 namespace ectap::community {

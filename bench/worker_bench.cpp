@@ -1,8 +1,8 @@
 // One worker's real burst loop, on packets in memory.
 #include <benchmark/benchmark.h>
 
-#include "ectap/engine/engine.hpp"
-#include "ectap/net/dissector.hpp"
+#include "engine/engine.hpp"
+#include "net/dissector.hpp"
 #include "traffic.hpp"
 
 namespace ectap::bench {
@@ -28,7 +28,7 @@ struct Memory {
         }
     }
 
-    void feed(engine::Worker& worker) const {
+    void feed(worker::Worker& worker) const {
         for (std::size_t at = 0; at < packets.size(); at += burst_size) {
             worker.process(std::span{packets}.subspan(at, std::min(burst_size, packets.size() - at)));
         }
@@ -47,9 +47,9 @@ struct Memory {
     std::uint64_t wire_bits = 0;
 };
 
-class TotalsSink final : public verdict::Sink {
+class TotalsSink final : public analysis::Sink {
 public:
-    void on_end(const std::shared_ptr<const verdict::Status>& status) override { totals = status->totals; }
+    void on_end(const std::shared_ptr<const analysis::Status>& status) override { totals = status->totals; }
 
     Totals totals;
 };

@@ -8,7 +8,9 @@ subdir('support')
 unit_tests = {}
 fuzz_targets = {}
 foreach stage : stages
-  subdir(stage)
+  if import('fs').is_dir(stage)
+    subdir(stage)
+  endif
 endforeach
 
 test_programs = []

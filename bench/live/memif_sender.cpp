@@ -14,10 +14,10 @@
 #include <cstdio>
 #include <thread>
 
-#include "ectap/base/error.hpp"
-#include "ectap/base/log.hpp"
-#include "ectap/capture/file_source.hpp"
-#include "ectap/net/decoder.hpp"
+#include "base/error.hpp"
+#include "base/log.hpp"
+#include "net/decoder.hpp"
+#include "source/file/file_source.hpp"
 
 namespace ectap {
 namespace {
@@ -35,7 +35,7 @@ struct Frame {
 
 void load(const std::string& path, std::vector<Frame>& frames) {
     Counters counters;
-    capture::FileSource source{{path}, counters, false};
+    source::FileSource source{{path}, counters, false};
     net::Decoder decoder{179, {.fragments = 1}, counters};
     absl::flat_hash_map<DirectionKey, std::size_t> last_data;
     const std::size_t first = frames.size();

@@ -1,4 +1,4 @@
-#include "ectap/base/buffer_pool.hpp"
+#include "base/buffer_pool.hpp"
 
 #include <algorithm>
 #include <new>

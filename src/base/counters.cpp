@@ -1,4 +1,4 @@
-#include "ectap/base/counters.hpp"
+#include "base/counters.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "ectap/base/cpu_list.hpp"
+#include "base/cpu_list.hpp"
 
 #include <charconv>
 #include <cstdint>

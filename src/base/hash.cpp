@@ -1,4 +1,4 @@
-#include "ectap/base/hash.hpp"
+#include "base/hash.hpp"
 
 #include <random>
 

@@ -1,4 +1,4 @@
-#include "ectap/base/log.hpp"
+#include "base/log.hpp"
 
 #include <fmt/core.h>
 #include <sys/stat.h>

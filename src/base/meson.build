@@ -1,8 +1,10 @@
+base_needs = [headers, fmt, threads]
 base_lib = static_library(
   'base',
   files(
     'address.cpp',
     'arena.cpp',
+    'background.cpp',
     'buffer_pool.cpp',
     'bytes.cpp',
     'counters.cpp',
@@ -12,8 +14,8 @@ base_lib = static_library(
     'paths.cpp',
     'shell.cpp',
     'time.cpp',
+    'write_all.cpp',
   ),
-  include_directories: headers,
-  dependencies: fmt,
+  dependencies: base_needs,
 )
-base_dep = declare_dependency(link_with: base_lib, include_directories: headers, dependencies: [fmt, threads])
+base_dep = declare_dependency(link_with: base_lib, dependencies: [headers, fmt, threads])

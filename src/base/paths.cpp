@@ -1,4 +1,4 @@
-#include "ectap/base/paths.hpp"
+#include "base/paths.hpp"
 
 #include <fcntl.h>
 #include <unistd.h>

@@ -1,4 +1,4 @@
-#include "ectap/base/shell.hpp"
+#include "base/shell.hpp"
 
 #include <algorithm>
 #include <cctype>

@@ -1,4 +1,4 @@
-#include "ectap/base/time.hpp"
+#include "base/time.hpp"
 
 #include <fmt/compile.h>
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "ectap/base/hash.hpp"
+#include "base/hash.hpp"
 
 namespace ectap::bgp {
 namespace {

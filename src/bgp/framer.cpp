@@ -1,8 +1,8 @@
-#include "ectap/bgp/framer.hpp"
+#include "bgp/framer.hpp"
 
 #include <algorithm>
 
-#include "resync.hpp"
+#include "bgp/resync.hpp"
 
 namespace ectap::bgp {
 namespace {

@@ -15,5 +15,9 @@ bgp_parser_lib = static_library(
   ),
   dependencies: [community_dep, xxhash],
 )
-bgp_lib = static_library('bgp', files('framer.cpp', 'resync.cpp', 'session.cpp'), dependencies: community_dep)
+bgp_lib = static_library(
+  'bgp',
+  files('framer.cpp', 'resync.cpp', 'session.cpp', 'update_prefilter.cpp'),
+  dependencies: community_dep,
+)
 bgp_dep = declare_dependency(link_with: [bgp_lib, bgp_parser_lib], dependencies: [community_dep, xxhash])

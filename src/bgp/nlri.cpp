@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "route_fields.hpp"
+#include "bgp/route_fields.hpp"
 
 namespace ectap::bgp {
 namespace {

@@ -1,11 +1,11 @@
-#include "resync.hpp"
+#include "bgp/resync.hpp"
 
 #include <algorithm>
 #include <optional>
 
+#include "community/marker_search.hpp"
 #include "ectap/bgp/open.hpp"
 #include "ectap/bgp/update.hpp"
-#include "ectap/community/marker_search.hpp"
 
 namespace ectap::bgp {
 namespace {

@@ -1,4 +1,4 @@
-#include "route_fields.hpp"
+#include "bgp/route_fields.hpp"
 
 namespace ectap::bgp {
 namespace {

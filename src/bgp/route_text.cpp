@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <array>
 
+#include "bgp/route_fields.hpp"
 #include "ectap/base/address.hpp"
 #include "ectap/bgp/nlri.hpp"
-#include "route_fields.hpp"
 
 namespace ectap::bgp {
 namespace {

@@ -1,4 +1,4 @@
-#include "ectap/bgp/session.hpp"
+#include "bgp/session.hpp"
 
 #include <algorithm>
 

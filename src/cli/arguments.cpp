@@ -6,11 +6,11 @@
 #include <cmath>
 #include <memory>
 
-#include "commands.hpp"
-#include "ectap/base/error.hpp"
-#include "ectap/community/scan.hpp"
-#include "ectap/policy/settings.hpp"
-#include "suggestion.hpp"
+#include "base/error.hpp"
+#include "cli/commands.hpp"
+#include "cli/suggestion.hpp"
+#include "community/scan.hpp"
+#include "policy/settings.hpp"
 
 namespace ectap::cli {
 namespace {
@@ -57,9 +57,9 @@ void add_number(CLI::App& command, const std::string& flag, std::optional<Number
     command.add_option_function<std::string>(flag, read, help)->type_name("N");
 }
 
-void add_format(CLI::App& command, output::Format& format) {
+void add_format(CLI::App& command, report::Format& format) {
     constexpr std::array<std::string_view, 2> names{"text", "json"};
-    add_choice<output::Format>(command, "--format", format, names, "How to print results (default: text)");
+    add_choice<report::Format>(command, "--format", format, names, "How to print results (default: text)");
 }
 
 /// An empty value is most likely a shell variable that is not set, and must not pass for no flag.

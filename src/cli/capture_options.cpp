@@ -1,9 +1,9 @@
-#include "capture_options.hpp"
+#include "cli/capture_options.hpp"
 
 #include <fmt/core.h>
 
-#include "ectap/base/cpu_list.hpp"
-#include "ectap/base/error.hpp"
+#include "base/cpu_list.hpp"
+#include "base/error.hpp"
 
 namespace ectap::cli {
 
@@ -40,7 +40,7 @@ policy::Settings with_flags(policy::Settings settings, const LiveOptions& flags)
     return settings;
 }
 
-void require_a_port(const capture::dpdk::Plan& plan) {
+void require_a_port(const source::dpdk::Plan& plan) {
     if (plan.ports.empty()) {
         throw Error{
             "no port to capture on: give --interface, --xdp, --pci or --vdev, or name one under [capture]"};

@@ -1,9 +1,9 @@
 // What `ectap live` and `ectap doctor` make of their flags.
 #pragma once
 
-#include "commands.hpp"
-#include "ectap/capture/dpdk/plan.hpp"
-#include "ectap/policy/settings.hpp"
+#include "cli/commands.hpp"
+#include "policy/settings.hpp"
+#include "source/dpdk/plan.hpp"
 
 namespace ectap::cli {
 
@@ -13,6 +13,6 @@ namespace ectap::cli {
 [[nodiscard]] policy::Settings with_flags(policy::Settings settings, const LiveOptions& flags);
 
 /// Throws Error if the plan has none.
-void require_a_port(const capture::dpdk::Plan& plan);
+void require_a_port(const source::dpdk::Plan& plan);
 
 }  // namespace ectap::cli

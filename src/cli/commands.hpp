@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "ectap/output/console.hpp"
-#include "ectap/policy/kinds.hpp"
+#include "policy/kinds.hpp"
+#include "report/console.hpp"
 
 namespace ectap::cli {
 
@@ -18,7 +18,7 @@ inline constexpr int exit_error = 2;
 /// What replay and live share. An option that is not given leaves the configuration's value.
 struct RunOptions {
     std::string config;
-    output::Format format = output::Format::text;
+    report::Format format = report::Format::text;
     bool findings = false;
     std::optional<unsigned> workers;
     std::optional<std::uint16_t> port;
@@ -69,7 +69,7 @@ int run_dump(const DumpOptions& options);
 struct DecodeOptions {
     std::vector<std::string> values;
     std::string config;
-    output::Format format = output::Format::text;
+    report::Format format = report::Format::text;
 };
 int run_decode(const DecodeOptions& options);
 

@@ -5,15 +5,15 @@
 #include <cstdio>
 #include <nlohmann/json.hpp>
 
-#include "ectap/base/error.hpp"
+#include "base/error.hpp"
+#include "cli/setup.hpp"
 #include "ectap/community/fields.hpp"
 #include "ectap/community/registry.hpp"
 #include "ectap/community/rt_derived.hpp"
 #include "ectap/community/text.hpp"
 #include "ectap/community/validate.hpp"
-#include "ectap/output/json.hpp"
-#include "ectap/output/wording.hpp"
-#include "setup.hpp"
+#include "report/json.hpp"
+#include "report/wording.hpp"
 
 namespace ectap::cli {
 namespace {
@@ -37,21 +37,21 @@ std::vector<Community> parse_values(const std::vector<std::string>& texts) {
 }
 
 std::string explain_as_json(const Community& value, std::string_view name) {
-    using output::Json;
+    using report::Json;
     const community::TypeCode type = value.type_code();
     Json json{{"event", "community"}};
-    json.update(output::decoded_community_json(value, name));
+    json.update(report::decoded_community_json(value, name));
     json["allocation"] = to_string(allocation(type));
     json["unassigned"] = unassigned(type);
     const auto meant = byte_swapped(type);
-    json["byte_swap_of"] = meant ? Json(output::code_text(*meant)) : Json{};
+    json["byte_swap_of"] = meant ? Json(report::code_text(*meant)) : Json{};
     const auto derived = rt_derived(value);
-    json["rt_derived"] = derived ? output::community_json(*derived) : Json{};
+    json["rt_derived"] = derived ? report::community_json(*derived) : Json{};
     Json& sources = json["derived_from"] = Json::array();
     for (const Community& source : rt_sources(value)) {
-        sources.push_back(output::community_json(source));
+        sources.push_back(report::community_json(source));
     }
-    return output::dump_line(json);
+    return report::dump_line(json);
 }
 
 std::string describe_type(community::TypeCode type, std::string_view name) {
@@ -59,7 +59,7 @@ std::string describe_type(community::TypeCode type, std::string_view name) {
         return std::string{name};
     }
     if (const auto meant = byte_swapped(type)) {
-        return fmt::format("unassigned; it is {} ({}) with its two octets swapped", output::code_text(*meant),
+        return fmt::format("unassigned; it is {} ({}) with its two octets swapped", report::code_text(*meant),
                            type_name(*meant));
     }
     return unassigned(type) ? "unassigned" : "experimental";
@@ -80,7 +80,7 @@ std::string explain_as_text(const Community& value, std::string_view name) {
     row("Name", describe_type(type, name));
     row("Type",
         fmt::format("{} in attribute {}, {} range",
-                    regular(type) ? fmt::format("0x{:02x} (regular)", value.type()) : output::code_text(type),
+                    regular(type) ? fmt::format("0x{:02x} (regular)", value.type()) : report::code_text(type),
                     static_cast<unsigned>(value.attribute()), to_string(allocation(type))));
     row("Transitive", value.transitive() ? "yes" : "no: it should stop at the AS boundary");
     if (const std::string_view reference = type_reference(type); !reference.empty()) {
@@ -107,7 +107,7 @@ int run_decode(const DecodeOptions& options) {
     std::string out;
     for (const Community& value : parse_values(options.values)) {
         const std::string_view name = policy->type_name(value.type_code());
-        if (options.format == output::Format::json) {
+        if (options.format == report::Format::json) {
             out += explain_as_json(value, name);
         } else {
             out += (out.empty() ? "" : "\n") + explain_as_text(value, name);

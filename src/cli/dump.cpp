@@ -4,20 +4,20 @@
 #include <cstdio>
 #include <nlohmann/json.hpp>
 
-#include "ectap/base/error.hpp"
-#include "ectap/base/log.hpp"
-#include "ectap/engine/replay.hpp"
-#include "ectap/output/json.hpp"
-#include "ectap/verdict/standing.hpp"
-#include "setup.hpp"
+#include "base/error.hpp"
+#include "base/log.hpp"
+#include "cli/setup.hpp"
+#include "engine/replay.hpp"
+#include "policy/peering_role.hpp"
+#include "report/json.hpp"
 
 namespace ectap::cli {
 namespace {
 
-using output::Json;
+using report::Json;
 
 Json party(const Endpoint& endpoint, Asn asn, const policy::Policy& policy) {
-    return output::party_json({endpoint, asn, std::string{policy.name_of(endpoint.ip, asn)}});
+    return report::party_json({endpoint, asn, std::string{policy.name_of(endpoint.ip, asn)}});
 }
 
 Json routes(const bgp::Update& update, const bgp::Encoding& encoding, bool withdrawn) {
@@ -39,7 +39,7 @@ Json communities(const bgp::Update& update, const policy::Policy& policy) {
     for (const community::Attribute attribute : bgp::community_attributes) {
         community::for_each(
             attribute, update.communities(attribute).entries(), [&](const community::Community& value) {
-                all.push_back(output::decoded_community_json(value, policy.type_name(value.type_code())));
+                all.push_back(report::decoded_community_json(value, policy.type_name(value.type_code())));
             });
     }
     return all;
@@ -65,17 +65,17 @@ Json faults(const bgp::Update& update, bgp::Damage certain) {
     return all;
 }
 
-Json update_event(const verdict::Record& record, Bytes message, const policy::Policy& policy) {
+Json update_event(const record::Record& record, Bytes message, const policy::Policy& policy) {
     const bgp::Update update{message};
     const bgp::Encoding& encoding = record.facts.encoding;
-    const verdict::Standing standing = verdict::standing_of(record.direction, record.facts, policy);
+    const policy::PeeringRole role = policy::peering_role(record.direction, record.facts, policy);
     bgp::AsPath path;
     return {{"event", record.rib_entry ? "rib-entry" : "update"},
             {"time", to_string(record.stamp.time)},
             {"frame", record.stamp.frame},
-            {"sender", party(record.direction.sender, standing.sender, policy)},
-            {"receiver", party(record.direction.receiver, standing.receiver, policy)},
-            {"session_facts", name(standing.basis)},
+            {"sender", party(record.direction.sender, role.sender, policy)},
+            {"receiver", party(record.direction.receiver, role.receiver, policy)},
+            {"session_facts", name(role.basis)},
             {"as_path", path.decode(update, encoding.width) ? Json(to_string(path.hops())) : Json{}},
             {"announced", routes(update, encoding, false)},
             {"withdrawn", routes(update, encoding, true)},
@@ -91,10 +91,10 @@ void check_written(bool written) {
 }
 
 /// A dump has no summary, so its blind spots go to standard error.
-class DumpEnd final : public verdict::Sink {
+class DumpEnd final : public analysis::Sink {
 public:
     void flush() override { check_written(std::fflush(stdout) == 0); }
-    void on_end(const std::shared_ptr<const verdict::Status>& status) override {
+    void on_end(const std::shared_ptr<const analysis::Status>& status) override {
         flush();
         for (const CountInfo& info : count_table()) {
             if (info.blind_spot() && status->totals[info.count] != 0) {
@@ -110,9 +110,9 @@ public:
 int run_dump(const DumpOptions& options) {
     const auto policy = load_policy(options.config);
     Counters reading;
-    capture::FileSource source{options.files, reading, true};
-    const auto print = [&policy](const verdict::Record& record, Bytes message) {
-        const std::string line = output::dump_line(update_event(record, message, *policy));
+    source::FileSource source{options.files, reading, true};
+    const auto print = [&policy](const record::Record& record, Bytes message) {
+        const std::string line = report::dump_line(update_event(record, message, *policy));
         check_written(std::fwrite(line.data(), 1, line.size(), stdout) == line.size());
     };
     DumpEnd end;
@@ -120,7 +120,7 @@ int run_dump(const DumpOptions& options) {
         {.port = options.port.value_or(policy->settings().capture.port), .on_update = print}, policy, {&end}};
     engine::replay(engine, source);
 
-    verdict::Status known;
+    analysis::Status known;
     known.totals += reading;
     engine.finish({}, std::move(known));
     return 0;

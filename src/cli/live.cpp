@@ -4,20 +4,20 @@
 #include <deque>
 #include <thread>
 
-#include "capture_options.hpp"
-#include "ectap/base/error.hpp"
-#include "ectap/base/log.hpp"
-#include "ectap/capture/dpdk/capture.hpp"
-#include "ectap/engine/engine.hpp"
-#include "ectap/output/service/service.hpp"
-#include "reloader.hpp"
-#include "setup.hpp"
-#include "signals.hpp"
+#include "base/error.hpp"
+#include "base/log.hpp"
+#include "cli/capture_options.hpp"
+#include "cli/reloader.hpp"
+#include "cli/setup.hpp"
+#include "cli/signals.hpp"
+#include "engine/engine.hpp"
+#include "engine/service.hpp"
+#include "source/dpdk/capture.hpp"
 
 namespace ectap::cli {
 namespace {
 
-namespace dpdk = capture::dpdk;
+namespace dpdk = source::dpdk;
 using SteadyClock = std::chrono::steady_clock;
 
 /// The most that an idle control thread adds to an alert's delay.
@@ -28,14 +28,14 @@ Time wall_time() noexcept { return std::chrono::system_clock::now(); }
 
 class WorkerFeed final : public dpdk::BurstHandler {
 public:
-    explicit WorkerFeed(engine::Worker& worker) noexcept : worker_(worker) {}
+    explicit WorkerFeed(worker::Worker& worker) noexcept : worker_(worker) {}
 
     void process(std::span<const Packet> burst) override { worker_.process(burst); }
     bool idle(Time horizon) override { return worker_.idle(horizon); }
     void finish() override { worker_.finish(); }
 
 private:
-    engine::Worker& worker_;
+    worker::Worker& worker_;
 };
 
 dpdk::Plan plan_capture(const policy::CaptureSettings& settings, const RunOptions& run) {
@@ -83,14 +83,14 @@ public:
     }
 
 private:
-    std::vector<verdict::Sink*> sinks() {
-        std::vector<verdict::Sink*> all = sinks_of(outputs_);
+    std::vector<analysis::Sink*> sinks() {
+        std::vector<analysis::Sink*> all = sinks_of(outputs_);
         all.insert(all.begin(), &service_);
         return all;
     }
 
-    [[nodiscard]] verdict::Status known() const {
-        verdict::Status status{
+    [[nodiscard]] analysis::Status known() const {
+        analysis::Status status{
             .started = started_, .reload_failures = reload_failures_, .ports = capture_.ports()};
         for (unsigned worker = 0; worker < capture_.workers(); ++worker) {
             status.workers.push_back({.core = capture_.core_of(worker)});
@@ -111,7 +111,7 @@ private:
         capture_.start_workers(handlers);
         // Whoever waits for `ready` may ask for the metrics at once.
         engine_.publish_status(wall_time(), known());
-        for (verdict::Sink* sink : sinks()) {
+        for (analysis::Sink* sink : sinks()) {
             sink->on_ready();
             sink->flush();
         }
@@ -176,7 +176,7 @@ private:
     const policy::Settings first_settings_;
     policy::Settings settings_;
     dpdk::Capture capture_;  ///< Before all that starts a thread, which must stay off the workers' cores.
-    output::Service service_;
+    engine::Service service_;
     Outputs outputs_;
     engine::Engine engine_;
     std::deque<WorkerFeed> feeds_;

@@ -2,9 +2,9 @@
 #include <exception>
 #include <new>
 
-#include "commands.hpp"
-#include "ectap/base/error.hpp"
-#include "ectap/base/log.hpp"
+#include "base/error.hpp"
+#include "base/log.hpp"
+#include "cli/commands.hpp"
 
 int main(int count, char** arguments) {
     try {

@@ -12,4 +12,4 @@ cli_sources = files(
   'suggestion.cpp',
   'test_alert.cpp',
 )
-cli_dependencies = [capture_dep, dpdk_capture_dep, engine_dep, output_dep, service_dep, dependency('CLI11'), fmt, json]
+cli_dependencies = [config_dep, dpdk_source_dep, engine_dep, service_dep, dependency('CLI11')]

@@ -3,7 +3,7 @@
 #include <future>
 #include <utility>
 
-#include "setup.hpp"
+#include "cli/setup.hpp"
 
 namespace ectap::cli {
 

@@ -1,9 +1,9 @@
-#include "ectap/engine/replay.hpp"
+#include "engine/replay.hpp"
 
 #include <csignal>
 
-#include "ectap/output/page.hpp"
-#include "setup.hpp"
+#include "cli/setup.hpp"
+#include "report/page.hpp"
 
 namespace ectap::cli {
 namespace {
@@ -27,10 +27,10 @@ int run_replay(const ReplayOptions& options) {
     const RunOptions& run = options.run;
     const auto policy = load_policy(run.config);
     Counters reading;
-    capture::FileSource source{options.files, reading, true};
+    source::FileSource source{options.files, reading, true};
     Outputs outputs = make_outputs(run, policy->settings(), false);
     if (!options.report.empty()) {
-        outputs.push_back(output::make_report(options.report));
+        outputs.push_back(report::make_report(options.report));
     }
     engine::Engine engine{
         {.workers = run.workers.value_or(1), .port = run.port.value_or(policy->settings().capture.port)},
@@ -39,7 +39,7 @@ int run_replay(const ReplayOptions& options) {
     catch_interrupt();
     const bool whole = engine::replay(engine, source, interrupted);
 
-    verdict::Status known{.inputs = options.files, .interrupted = !whole};
+    analysis::Status known{.inputs = options.files, .interrupted = !whole};
     known.totals += reading;
     engine.finish({}, std::move(known));
     if (!whole) {

@@ -1,11 +1,12 @@
-#include "setup.hpp"
+#include "cli/setup.hpp"
 
-#include "ectap/output/evidence.hpp"
+#include "config/config.hpp"
+#include "report/evidence/evidence.hpp"
 
 namespace ectap::cli {
 
 std::shared_ptr<const policy::Policy> load_policy(const std::string& config) {
-    return config.empty() ? policy::Policy::defaults() : policy::Policy::load(config);
+    return config.empty() ? policy::Policy::defaults() : config::load(config);
 }
 
 Outputs make_outputs(const RunOptions& options, const policy::Settings& settings, bool live) {
@@ -15,15 +16,15 @@ Outputs make_outputs(const RunOptions& options, const policy::Settings& settings
         evidence.directory = options.evidence;
     }
     if (!evidence.directory.empty()) {
-        outputs.push_back(output::make_evidence_writer(evidence, live));
+        outputs.push_back(report::make_evidence_writer(evidence, live));
     }
     outputs.push_back(
-        output::make_console({.format = options.format, .findings = options.findings, .live = live}));
+        report::make_console({.format = options.format, .findings = options.findings, .live = live}));
     return outputs;
 }
 
-std::vector<verdict::Sink*> sinks_of(const Outputs& outputs) {
-    std::vector<verdict::Sink*> sinks;
+std::vector<analysis::Sink*> sinks_of(const Outputs& outputs) {
+    std::vector<analysis::Sink*> sinks;
     sinks.reserve(outputs.size());
     for (const auto& output : outputs) {
         sinks.push_back(output.get());

@@ -4,19 +4,19 @@
 #include <memory>
 #include <vector>
 
-#include "commands.hpp"
-#include "ectap/policy/policy.hpp"
+#include "cli/commands.hpp"
+#include "policy/policy.hpp"
 
 namespace ectap::cli {
 
 /// The defaults when `config` is empty.
 [[nodiscard]] std::shared_ptr<const policy::Policy> load_policy(const std::string& config);
 
-using Outputs = std::vector<std::unique_ptr<verdict::Sink>>;
+using Outputs = std::vector<std::unique_ptr<analysis::Sink>>;
 
 /// The evidence writer, if a directory is named, and the console.
 [[nodiscard]] Outputs make_outputs(const RunOptions& options, const policy::Settings& settings, bool live);
-[[nodiscard]] std::vector<verdict::Sink*> sinks_of(const Outputs& outputs);
+[[nodiscard]] std::vector<analysis::Sink*> sinks_of(const Outputs& outputs);
 
 [[nodiscard]] int exit_status(const RunOptions& options, std::optional<policy::Severity> worst) noexcept;
 

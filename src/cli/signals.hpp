@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <ctime>
 
-#include "ectap/base/time.hpp"
+#include "base/time.hpp"
 
 namespace ectap::cli {
 

@@ -1,10 +1,10 @@
-#include "suggestion.hpp"
+#include "cli/suggestion.hpp"
 
 #include <algorithm>
 #include <filesystem>
 #include <numeric>
 
-#include "ectap/base/shell.hpp"
+#include "base/shell.hpp"
 
 namespace ectap::cli {
 namespace {

@@ -1,4 +1,4 @@
-#include "field_text.hpp"
+#include "community/field_text.hpp"
 
 #include <arpa/inet.h>
 

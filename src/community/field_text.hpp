@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "layouts.hpp"
+#include "community/layouts.hpp"
 
 namespace ectap::community {
 

@@ -2,9 +2,9 @@
 
 #include <cmath>
 
+#include "community/field_text.hpp"
+#include "community/type_table.hpp"
 #include "ectap/community/text.hpp"
-#include "field_text.hpp"
-#include "type_table.hpp"
 
 namespace ectap::community {
 namespace {

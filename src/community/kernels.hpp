@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "ectap/community/scan.hpp"
+#include "community/scan.hpp"
 
 namespace ectap::community {
 

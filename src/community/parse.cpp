@@ -1,8 +1,8 @@
 // Text to a community. Every spelling is first brought to lower-case words with colons between them.
+#include "community/field_text.hpp"
+#include "community/spellings.hpp"
+#include "community/type_table.hpp"
 #include "ectap/community/text.hpp"
-#include "field_text.hpp"
-#include "spellings.hpp"
-#include "type_table.hpp"
 
 namespace ectap::community {
 namespace {

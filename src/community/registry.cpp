@@ -1,6 +1,6 @@
 #include "ectap/community/registry.hpp"
 
-#include "type_table.hpp"
+#include "community/type_table.hpp"
 
 namespace ectap::community {
 namespace {

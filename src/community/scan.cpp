@@ -1,11 +1,11 @@
 // The scalar kernel, and the choice between it and the SIMD ones.
-#include "ectap/community/scan.hpp"
+#include "community/scan.hpp"
 
 #include <atomic>
 
-#include "ectap/community/marker_search.hpp"
-#include "kernels.hpp"
-#include "type_table.hpp"
+#include "community/kernels.hpp"
+#include "community/marker_search.hpp"
+#include "community/type_table.hpp"
 
 namespace ectap::community {
 namespace {

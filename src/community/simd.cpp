@@ -1,5 +1,5 @@
 // The SIMD kernels. Highway compiles this file once for each instruction set.
-#include "kernels.hpp"
+#include "community/kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simd.cpp"

@@ -1,6 +1,6 @@
 #include "ectap/community/templates.hpp"
 
-#include "layouts.hpp"
+#include "community/layouts.hpp"
 
 namespace ectap::community {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "field_text.hpp"
-#include "type_table.hpp"
+#include "community/field_text.hpp"
+#include "community/type_table.hpp"
 
 namespace ectap::community {
 namespace {

@@ -1,8 +1,8 @@
 // IANA's "BGP Extended Communities" registries as of 2026-07-22. To add a type, add its row.
 #pragma once
 
+#include "community/layouts.hpp"
 #include "ectap/community/community.hpp"
-#include "layouts.hpp"
 
 namespace ectap::community {
 

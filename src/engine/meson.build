@@ -1,17 +1,16 @@
+engine_needs = [analysis_dep, source_dep, worker_dep]
 engine_lib = static_library(
   'engine',
-  files(
-    'byte_ring.cpp',
-    'engine.cpp',
-    'inspector.cpp',
-    'merger.cpp',
-    'message_reader.cpp',
-    'polling_worker.cpp',
-    'replay.cpp',
-    'reporter.cpp',
-    'screen.cpp',
-    'status_board.cpp',
-  ),
-  dependencies: [verdict_dep, tcp_dep, capture_dep, dpdk, abseil, threads],
+  files('engine.cpp', 'replay.cpp', 'status_board.cpp'),
+  dependencies: engine_needs,
 )
-engine_dep = declare_dependency(link_with: engine_lib, dependencies: [verdict_dep, capture_dep, threads])
+engine_dep = declare_dependency(link_with: engine_lib, dependencies: [analysis_dep, source_dep, worker_dep])
+
+# What only `ectap live` needs.
+service_needs = [alert_dep, http_dep, store_dep, dependency('libsystemd')]
+service_lib = static_library(
+  'service',
+  files('readiness.cpp', 'service.cpp', 'systemd.cpp'),
+  dependencies: service_needs,
+)
+service_dep = declare_dependency(link_with: service_lib, dependencies: [alert_dep, http_dep, store_dep])

@@ -1,9 +1,9 @@
-#include "ectap/engine/replay.hpp"
+#include "engine/replay.hpp"
 
 #include <future>
 #include <stop_token>
 
-#include "backoff.hpp"
+#include "worker/backoff.hpp"
 
 namespace ectap::engine {
 namespace {
@@ -12,7 +12,7 @@ namespace {
 constexpr std::chrono::milliseconds grace{500};
 
 /// False if it stopped before the end.
-bool read_input(Worker& worker, capture::FileSource& source, const std::stop_token& stop,
+bool read_input(worker::Worker& worker, source::FileSource& source, const std::stop_token& stop,
                 const std::atomic<bool>& interrupted) {
     std::optional<std::chrono::steady_clock::time_point> quiet_since;
     std::optional<std::chrono::steady_clock::time_point> deadline;
@@ -41,7 +41,7 @@ bool read_input(Worker& worker, capture::FileSource& source, const std::stop_tok
 
 }  // namespace
 
-bool replay(Engine& engine, capture::FileSource& source, const std::atomic<bool>& interrupted) {
+bool replay(Engine& engine, source::FileSource& source, const std::atomic<bool>& interrupted) {
     bool whole = false;
     std::stop_source stop;
     const auto give_up = [&] {
@@ -64,7 +64,7 @@ bool replay(Engine& engine, capture::FileSource& source, const std::atomic<bool>
         for (unsigned index = 0; index < engine.workers(); ++index) {
             threads.push_back(std::async(std::launch::async, run, index));
         }
-        Backoff backoff;
+        worker::Backoff backoff;
         while (!engine.workers_finished() && !stop.stop_requested()) {
             // Waiting on a worker, and not just sleeping, ends the run the moment that the input does.
             engine.poll({}) ? backoff.reset() : backoff.wait_on(threads.back());

@@ -1,4 +1,4 @@
-#include "status_board.hpp"
+#include "engine/status_board.hpp"
 
 #include <algorithm>
 #include <map>
@@ -7,19 +7,20 @@ namespace ectap::engine {
 
 using namespace std::chrono_literals;
 
-StatusBoard::StatusBoard(Fabric& fabric, const verdict::Judge& judge, bool live, bool detail)
-    : fabric_(fabric),
-      judge_(judge),
+StatusBoard::StatusBoard(worker::WorkerChannels& channels, const analysis::Analyzer& analyzer, bool live,
+                         bool detail)
+    : channels_(channels),
+      analyzer_(analyzer),
       live_(live),
       detail_(detail),
       history_(live ? Duration{5s} : Duration{1ms}, live) {}
 
-std::shared_ptr<const verdict::Status> StatusBoard::gather(Time now, verdict::Status status,
-                                                           const policy::Policy& policy, bool last) {
+std::shared_ptr<const analysis::Status> StatusBoard::gather(Time now, analysis::Status status,
+                                                            const policy::Policy& policy, bool last) {
     status.live = live_;
     add_workers(status);
     add_types(status, policy);
-    judge_.describe(status, detail_);
+    analyzer_.describe(status, detail_);
     for (const PortStatus& port : status.ports) {
         status.totals[Count::dropped_packets] += port.dropped();
     }
@@ -28,37 +29,37 @@ std::shared_ptr<const verdict::Status> StatusBoard::gather(Time now, verdict::St
         status.max_silence = policy.settings().http.max_silence;
         history_.add({now, status.totals[Count::packets], status.totals[Count::updates],
                       status.totals[Count::findings]});
-    } else if (const auto& samples = fabric_.input_history.samples(); !samples.empty()) {
+    } else if (const auto& samples = channels_.input_history.samples(); !samples.empty()) {
         status.started = samples.front().time;
-        status.now = std::max(samples.back().time, fabric_.lanes.front()->last_poll.load());
+        status.now = std::max(samples.back().time, channels_.workers.front()->last_poll.load());
     }
     if (detail_) {
         live_ ? void(status.history = history_.samples()) : add_replay_history(status);
         add_sessions(status, now, last);
     }
-    return std::make_shared<const verdict::Status>(std::move(status));
+    return std::make_shared<const analysis::Status>(std::move(status));
 }
 
-void StatusBoard::add_workers(verdict::Status& status) const {
-    status.workers.resize(fabric_.lanes.size());
-    for (std::size_t index = 0; index < fabric_.lanes.size(); ++index) {
-        const Lane& lane = *fabric_.lanes[index];
-        status.totals += lane.counters;
-        verdict::WorkerStatus& worker = status.workers[index];
-        worker.packets = lane.counters[Count::packets];
-        worker.last_poll = lane.last_poll.load(std::memory_order_relaxed);
-        worker.ring_fill = lane.records.fill();
-        if (lane.counters[Count::sessions] != 0) {
-            status.last_message = std::max(status.last_message,
-                                           std::optional{lane.last_message.load(std::memory_order_relaxed)});
+void StatusBoard::add_workers(analysis::Status& status) const {
+    status.workers.resize(channels_.workers.size());
+    for (std::size_t index = 0; index < channels_.workers.size(); ++index) {
+        const worker::WorkerChannel& channel = *channels_.workers[index];
+        status.totals += channel.counters;
+        analysis::WorkerStatus& worker = status.workers[index];
+        worker.packets = channel.counters[Count::packets];
+        worker.last_poll = channel.last_poll.load(std::memory_order_relaxed);
+        worker.ring_fill = channel.records.ring.fill();
+        if (channel.counters[Count::sessions] != 0) {
+            status.last_message = std::max(
+                status.last_message, std::optional{channel.last_message.load(std::memory_order_relaxed)});
         }
     }
 }
 
-void StatusBoard::add_types(verdict::Status& status, const policy::Policy& policy) const {
+void StatusBoard::add_types(analysis::Status& status, const policy::Policy& policy) const {
     std::map<community::TypeCode, std::uint64_t> counts;
-    for (const auto& lane : fabric_.lanes) {
-        lane->types.for_each(
+    for (const auto& channel : channels_.workers) {
+        channel->types.for_each(
             [&counts](community::TypeCode type, std::uint64_t count) { counts[type] += count; });
     }
     for (const auto& [type, count] : counts) {
@@ -68,13 +69,13 @@ void StatusBoard::add_types(verdict::Status& status, const policy::Policy& polic
                      [](const auto& a, const auto& b) { return a.count > b.count; });
 }
 
-void StatusBoard::add_replay_history(verdict::Status& status) const {
-    status.history = fabric_.input_history.samples();
+void StatusBoard::add_replay_history(analysis::Status& status) const {
+    status.history = channels_.input_history.samples();
     if (status.history.empty()) {
         return;
     }
     // The first sample stands before the first packet.
-    for (verdict::RateSample& sample : std::span{status.history}.subspan(1)) {
+    for (RateSample& sample : std::span{status.history}.subspan(1)) {
         sample.findings = history_.at(sample.time).findings;
     }
     if (status.history.size() > 1 &&
@@ -87,10 +88,10 @@ void StatusBoard::add_replay_history(verdict::Status& status) const {
 
 // Listing a session takes about a microsecond, during which nothing is judged, so long lists are renewed less
 // often.
-void StatusBoard::add_sessions(verdict::Status& status, Time now, bool last) {
+void StatusBoard::add_sessions(analysis::Status& status, Time now, bool last) {
     const Duration period = 300us * static_cast<std::int64_t>(status.sessions_followed);
     if (last || sessions_ == nullptr || now < sessions_at_ || now - sessions_at_ >= period) {
-        sessions_ = std::make_shared<const std::vector<verdict::SessionStatus>>(judge_.sessions());
+        sessions_ = std::make_shared<const std::vector<analysis::SessionStatus>>(analyzer_.sessions());
         sessions_at_ = now;
     }
     status.sessions = sessions_;

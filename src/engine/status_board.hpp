@@ -1,38 +1,38 @@
-// Gathers the workers' counters and the judge's books into a Status. The control thread uses it.
+// Gathers the workers' counters and the analysis's books into a Status. The control thread uses it.
 #pragma once
 
-#include "ectap/verdict/judge.hpp"
-#include "lane.hpp"
+#include "analysis/analyzer.hpp"
+#include "worker/channel.hpp"
 
 namespace ectap::engine {
 
 class StatusBoard {
 public:
-    StatusBoard(Fabric& fabric, const verdict::Judge& judge, bool live, bool detail);
+    StatusBoard(worker::WorkerChannels& channels, const analysis::Analyzer& analyzer, bool live, bool detail);
 
-    /// Replay only: the judge has come as far as this packet time.
-    void note_judged(Time time) {
+    /// Replay only: the analysis has come as far as this packet time.
+    void note_analysed(Time time) {
         if (detail_) {
-            history_.add({.time = time, .findings = judge_.findings()});
+            history_.add({.time = time, .findings = analyzer_.findings()});
         }
     }
 
     /// Completes `status`. In replay, only after the workers have finished.
-    [[nodiscard]] std::shared_ptr<const verdict::Status> gather(Time now, verdict::Status status,
-                                                                const policy::Policy& policy, bool last);
+    [[nodiscard]] std::shared_ptr<const analysis::Status> gather(Time now, analysis::Status status,
+                                                                 const policy::Policy& policy, bool last);
 
 private:
-    void add_workers(verdict::Status& status) const;
-    void add_types(verdict::Status& status, const policy::Policy& policy) const;
-    void add_replay_history(verdict::Status& status) const;
-    void add_sessions(verdict::Status& status, Time now, bool last);
+    void add_workers(analysis::Status& status) const;
+    void add_types(analysis::Status& status, const policy::Policy& policy) const;
+    void add_replay_history(analysis::Status& status) const;
+    void add_sessions(analysis::Status& status, Time now, bool last);
 
-    Fabric& fabric_;
-    const verdict::Judge& judge_;
+    worker::WorkerChannels& channels_;
+    const analysis::Analyzer& analyzer_;
     bool live_;
     bool detail_;
     RateHistory history_;
-    std::shared_ptr<const std::vector<verdict::SessionStatus>> sessions_;
+    std::shared_ptr<const std::vector<analysis::SessionStatus>> sessions_;
     Time sessions_at_;
 };
 

@@ -3,7 +3,7 @@
 static_library(
   'ectap',
   files('../base/address.cpp', '../base/bytes.cpp'),
-  include_directories: headers,
+  dependencies: headers,
   # link_whole would bring along every library that these two link with.
   objects: [
     community_values_lib.extract_all_objects(recursive: false),

@@ -1,6 +1,6 @@
-#include "ectap/net/decoder.hpp"
+#include "net/decoder.hpp"
 
-#include "ectap/net/filter.hpp"
+#include "net/filter.hpp"
 
 namespace ectap::net {
 

@@ -1,8 +1,8 @@
-#include "ectap/net/defragmenter.hpp"
+#include "net/defragmenter.hpp"
 
 #include <algorithm>
 
-#include "ectap/base/hash.hpp"
+#include "base/hash.hpp"
 
 namespace ectap::net {
 namespace {

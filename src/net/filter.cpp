@@ -1,4 +1,4 @@
-#include "ectap/net/filter.hpp"
+#include "net/filter.hpp"
 
 #include <array>
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "ectap/net/dissector.hpp"
-#include "ectap/net/filter.hpp"
+#include "net/dissector.hpp"
+#include "net/filter.hpp"
 
 namespace ectap::net {
 

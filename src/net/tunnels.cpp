@@ -1,5 +1,5 @@
-#include "ectap/net/dissector.hpp"
-#include "ectap/net/filter.hpp"
+#include "net/dissector.hpp"
+#include "net/filter.hpp"
 
 namespace ectap::net {
 namespace {

@@ -1,4 +1,4 @@
-#include "ectap/policy/exception.hpp"
+#include "policy/exception.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "ectap/policy/members.hpp"
+#include "policy/members.hpp"
 
 #include <algorithm>
 

@@ -1,32 +1,15 @@
+policy_needs = [bgp_dep, dependency('absl_strings'), dependency('libhs', include_type: 'system')]
 policy_lib = static_library(
   'policy',
   files(
-    'config/exchange.cpp',
-    'config/ixf.cpp',
-    'config/json_parser.cpp',
-    'config/judgement.cpp',
-    'config/load.cpp',
-    'config/node.cpp',
-    'config/quantities.cpp',
-    'config/settings.cpp',
-    'config/text_file.cpp',
-    'config/to_toml.cpp',
-    'config/toml_parser.cpp',
-    'config/values.cpp',
     'exception.cpp',
     'members.cpp',
+    'peering_role.cpp',
     'policy.cpp',
     'rule_database.cpp',
     'rule_matcher.cpp',
     'url.cpp',
   ),
-  dependencies: [
-    bgp_dep,
-    json,
-    dependency('absl_strings'),
-    dependency('absl_time'),
-    dependency('libhs', include_type: 'system'),
-    dependency('tomlplusplus'),
-  ],
+  dependencies: policy_needs,
 )
-policy_dep = declare_dependency(link_with: policy_lib, dependencies: bgp_dep)
+policy_dep = declare_dependency(link_with: policy_lib, dependencies: [bgp_dep])

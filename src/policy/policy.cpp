@@ -1,4 +1,4 @@
-#include "ectap/policy/policy.hpp"
+#include "policy/policy.hpp"
 
 #include <algorithm>
 

@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "ectap/base/hash.hpp"
-#include "rule_database.hpp"
+#include "base/hash.hpp"
+#include "policy/rule_database.hpp"
 
 namespace ectap::policy {
 

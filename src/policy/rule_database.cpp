@@ -1,4 +1,4 @@
-#include "rule_database.hpp"
+#include "policy/rule_database.hpp"
 
 #include <hs.h>
 

@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "ectap/base/error.hpp"
-#include "ectap/policy/rules.hpp"
+#include "base/error.hpp"
+#include "policy/rules.hpp"
 
 struct hs_database;
 struct hs_scratch;

@@ -1,8 +1,8 @@
 #include <algorithm>
 
 #include "ectap/community/text.hpp"
-#include "ectap/policy/policy.hpp"
-#include "rule_cache.hpp"
+#include "policy/policy.hpp"
+#include "policy/rule_cache.hpp"
 
 namespace ectap::policy {
 namespace {

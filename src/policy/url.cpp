@@ -1,4 +1,4 @@
-#include "ectap/policy/url.hpp"
+#include "policy/url.hpp"
 
 #include <absl/strings/ascii.h>
 #include <fmt/core.h>
@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <charconv>
 
-#include "ectap/base/error.hpp"
+#include "base/error.hpp"
 
 namespace ectap::policy {
 

@@ -1,4 +1,4 @@
-#include "ectap/tcp/connection.hpp"
+#include "tcp/connection.hpp"
 
 namespace ectap::tcp {
 

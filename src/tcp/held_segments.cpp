@@ -1,4 +1,4 @@
-#include "ectap/tcp/held_segments.hpp"
+#include "tcp/held_segments.hpp"
 
 #include <algorithm>
 

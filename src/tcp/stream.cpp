@@ -1,4 +1,4 @@
-#include "ectap/tcp/stream.hpp"
+#include "tcp/stream.hpp"
 
 #include <algorithm>
 

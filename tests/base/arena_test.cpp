@@ -1,4 +1,4 @@
-#include "ectap/base/arena.hpp"
+#include "base/arena.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
 
+#include "base/log.hpp"
+#include "base/time.hpp"
 #include "ectap/base/address.hpp"
-#include "ectap/base/log.hpp"
-#include "ectap/base/time.hpp"
 
 namespace ectap {
 namespace {

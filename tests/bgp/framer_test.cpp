@@ -1,4 +1,4 @@
-#include "ectap/bgp/framer.hpp"
+#include "bgp/framer.hpp"
 
 #include <gtest/gtest.h>
 

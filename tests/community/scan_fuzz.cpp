@@ -1,7 +1,7 @@
 // Compares every kernel with the definitions of scan() and find_marker().
 #include <cstdlib>
 
-#include "ectap/community/marker_search.hpp"
+#include "community/marker_search.hpp"
 #include "values.hpp"
 
 namespace ectap::community::test {

@@ -3,7 +3,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "ectap/community/marker_search.hpp"
+#include "community/marker_search.hpp"
 #include "values.hpp"
 
 namespace ectap::community::test {

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "community/scan.hpp"
 #include "ectap/community/registry.hpp"
-#include "ectap/community/scan.hpp"
 #include "ectap/community/validate.hpp"
 
 namespace ectap::community {

@@ -1,6 +1,7 @@
 // This program counts every call of the allocator, so it stands apart from the other tests.
 #include <gtest/gtest.h>
 
+#include "config/config.hpp"
 #include "support/rig.hpp"
 
 namespace {
@@ -56,7 +57,7 @@ void add_round(Capture& capture, const std::vector<Talker*>& talkers, Talker& vi
 
 TEST(SteadyState, TheWorkerAllocatesNothing) {
     Recorder recorder;
-    const auto policy = policy::Policy::parse("[[rule]]\nname = 'origin'\nmatch = ':7$'\n", "test.toml");
+    const auto policy = config::parse("[[rule]]\nname = 'origin'\nmatch = ':7$'\n", "test.toml");
     Engine engine{{.live = true}, policy, {&recorder}};
     Capture capture;
     std::vector<Talker*> talkers;

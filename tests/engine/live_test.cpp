@@ -20,14 +20,14 @@ public:
 
     void start(unsigned workers, const policy::Limits& limits = {}) {
         engine.emplace(EngineOptions{.workers = workers, .live = true}, policy_with(limits),
-                       std::vector<verdict::Sink*>{&recorder});
+                       std::vector<analysis::Sink*>{&recorder});
     }
     void give(unsigned worker, const std::vector<Frame>& frames) {
         feed(engine->worker(worker), frames);
         engine->worker(worker).idle(capture.now);
     }
     std::vector<Frame> take() { return std::exchange(capture.frames, {}); }
-    const Report& judge() {
+    const Report& analyzer() {
         while (engine->poll(capture.now)) {
         }
         engine->publish_status(capture.now, {});
@@ -48,11 +48,11 @@ TEST_F(LiveEngine, WaitsForASlowerWorkerThatHoldsTheProof) {
     const auto earlier = take();
     capture.open(middle, target).announce(prefix, state, {64497, 64496});
     give(1, take());
-    EXPECT_THAT(judge().findings, IsEmpty());
+    EXPECT_THAT(analyzer().findings, IsEmpty());
     give(0, earlier);
     give(1, {});
     give(0, {});
-    EXPECT_THAT(judge().verdicts_on(middle), ElementsAre("leak/observed"));
+    EXPECT_THAT(analyzer().verdicts_on(middle), ElementsAre("leak/observed"));
 }
 
 TEST_F(LiveEngine, DoesNotWaitLongForAStalledWorker) {
@@ -63,9 +63,9 @@ TEST_F(LiveEngine, DoesNotWaitLongForAStalledWorker) {
             .announce(prefix, state);
     }
     give(1, take());
-    EXPECT_THAT(judge().findings, IsEmpty());
+    EXPECT_THAT(analyzer().findings, IsEmpty());
     capture.now += 50ms;
-    EXPECT_THAT(judge().findings, testing::Not(IsEmpty()));
+    EXPECT_THAT(analyzer().findings, testing::Not(IsEmpty()));
 }
 
 TEST_F(LiveEngine, ASessionStaysWholeWhicheverQueueEachFrameComesOn) {
@@ -82,9 +82,9 @@ TEST_F(LiveEngine, ASessionStaysWholeWhicheverQueueEachFrameComesOn) {
         }
     }
     capture.now += 50ms;
-    EXPECT_EQ(judge().findings.size(), 30U);
-    EXPECT_EQ(judge()[Count::sessions], 1U);
-    EXPECT_FALSE(judge().any_blind_spot());
+    EXPECT_EQ(analyzer().findings.size(), 30U);
+    EXPECT_EQ(analyzer()[Count::sessions], 1U);
+    EXPECT_FALSE(analyzer().any_blind_spot());
 }
 
 TEST_F(LiveEngine, AQuietSessionLeavesAHoleWithinSeconds) {
@@ -93,12 +93,12 @@ TEST_F(LiveEngine, AQuietSessionLeavesAHoleWithinSeconds) {
     out.send_unseen(keepalive());
     out.announce(prefix, state);
     give(0, take());
-    EXPECT_THAT(judge().findings, IsEmpty());
+    EXPECT_THAT(analyzer().findings, IsEmpty());
     for (const Time until = capture.now + 3s; capture.now < until; capture.now += 10ms) {
         give(0, {});
     }
-    EXPECT_THAT(judge().verdicts_on(middle), ElementsAre("crossing"));
-    EXPECT_EQ(judge()[Count::gaps], 1U);
+    EXPECT_THAT(analyzer().verdicts_on(middle), ElementsAre("crossing"));
+    EXPECT_EQ(analyzer()[Count::gaps], 1U);
 }
 
 TEST_F(LiveEngine, AFullRingCountsItsDropsAndKeepsRoomForAnotherSender) {
@@ -112,7 +112,7 @@ TEST_F(LiveEngine, AFullRingCountsItsDropsAndKeepsRoomForAnotherSender) {
     }
     quiet.announce(prefix, state);
     give(0, take());
-    const Report& report = judge();
+    const Report& report = analyzer();
     EXPECT_THAT(report.verdicts_on(middle), ElementsAre("crossing"));
     EXPECT_LT(report.findings.size(), storm);
     EXPECT_GE(report[Count::dropped_records], storm + 1 - report.findings.size());
@@ -143,7 +143,7 @@ TEST_F(LiveEngineThreads, HandsOverAndReloadsWithoutLosingAFinding) {
         }
         while (!engine->workers_finished()) {
             engine->reload(policy::Policy::defaults(), capture.now);
-            judge();
+            analyzer();
         }
     }
     engine->finish(capture.now, {});

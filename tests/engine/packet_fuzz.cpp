@@ -1,9 +1,9 @@
 // From packet to verdict. The input is a script: most steps put its bytes into a sound session, so that the
-// fuzzer reaches the UPDATE parser and the judge; the others are raw frames on any link type.
+// fuzzer reaches the UPDATE parser and the analysis; the others are raw frames on any link type.
 #include <fuzzer/FuzzedDataProvider.h>
 
-#include "ectap/output/evidence.hpp"
-#include "ectap/output/json.hpp"
+#include "report/evidence/evidence.hpp"
+#include "report/json.hpp"
 #include "support/rig.hpp"
 
 namespace {
@@ -141,13 +141,13 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     require(report[Count::findings] == report.findings.size() &&
             report[Count::packets] == script.capture.frames.size());
     std::string lines;
-    for (const verdict::Finding& finding : report.findings) {
-        require(finding.evidence != verdict::Evidence::observed || finding.source.has_value());
-        output::append_finding_line(lines, finding);
+    for (const analysis::Finding& finding : report.findings) {
+        require(finding.evidence != analysis::Evidence::observed || finding.source.has_value());
+        report::append_finding_line(lines, finding);
     }
     for (const auto& [incident, change] : report.incidents) {
-        require(change != verdict::IncidentChange::resolved || incident.routes == 0);
-        require(change != verdict::IncidentChange::opened || !output::evidence_capture(incident).empty());
+        require(change != analysis::IncidentChange::resolved || incident.routes == 0);
+        require(change != analysis::IncidentChange::opened || !report::evidence_capture(incident).empty());
     }
     return 0;
 }

@@ -1,10 +1,10 @@
-#include "ectap/net/decoder.hpp"
+#include "net/decoder.hpp"
 
 #include <gtest/gtest.h>
 
 #include <random>
 
-#include "ectap/net/filter.hpp"
+#include "net/filter.hpp"
 #include "support/wire.hpp"
 
 namespace ectap::net {

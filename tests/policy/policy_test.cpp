@@ -1,8 +1,10 @@
 // What a policy answers: the LAN, members, type names and exceptions.
-#include "loading.hpp"
+#include "config/loading.hpp"
 
 namespace ectap::policy::test {
 namespace {
+
+using namespace config::test;
 
 using namespace std::chrono_literals;
 

@@ -2,11 +2,13 @@
 
 #include <numeric>
 
-#include "loading.hpp"
+#include "config/loading.hpp"
 #include "policy/rule_cache.hpp"
 
 namespace ectap::policy::test {
 namespace {
+
+using namespace config::test;
 
 using community::Attribute;
 using testing::ElementsAre;
@@ -125,7 +127,7 @@ TEST(RuleCache, StartsAfreshWhenItsPoolIsFull) {
 }
 
 TEST(ExampleRules, TellUnicastFromVpnAndEbgpFromIbgp) {
-    RuleMatcher matcher{Policy::load(ECTAP_SOURCE_DIR "/conf/rules.toml")};
+    RuleMatcher matcher{config::load(ECTAP_SOURCE_DIR "/conf/rules.toml")};
     const RuleContext unicast{.session = SessionType::external, .family = "ipv6-unicast"};
     const RuleContext vpn{.session = SessionType::external, .family = "ipv4-vpn"};
     const RuleContext internal{.session = SessionType::internal, .family = "ipv4-unicast"};

@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "ectap/base/packet.hpp"
+#include "base/packet.hpp"
 #include "support/wire.hpp"
 
 namespace ectap::test {

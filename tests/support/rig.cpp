@@ -5,8 +5,8 @@
 namespace ectap::test {
 namespace {
 
-std::string verdict_of(const verdict::Finding& finding) {
-    return std::string{name(finding.kind)} + (finding.evidence == verdict::Evidence::none ? "" : "/") +
+std::string verdict_of(const analysis::Finding& finding) {
+    return std::string{name(finding.kind)} + (finding.evidence == analysis::Evidence::none ? "" : "/") +
            std::string{name(finding.evidence)};
 }
 
@@ -21,7 +21,7 @@ bool Report::any_blind_spot() const {
 std::vector<std::string> Report::lines() const {
     std::vector<std::string> all;
     all.reserve(findings.size());
-    for (const verdict::Finding& finding : findings) {
+    for (const analysis::Finding& finding : findings) {
         all.push_back(verdict_of(finding) + ' ' + to_string(finding.route.sender.endpoint.ip) + '>' +
                       to_string(finding.route.receiver.endpoint.ip) + ' ' + finding.route.prefix);
     }
@@ -30,7 +30,7 @@ std::vector<std::string> Report::lines() const {
 
 std::vector<std::string> Report::verdicts_on(const Router& sender) const {
     std::vector<std::string> all;
-    for (const verdict::Finding& finding : findings) {
+    for (const analysis::Finding& finding : findings) {
         if (to_string(finding.route.sender.endpoint.ip) == sender.ip) {
             all.push_back(verdict_of(finding));
         }
@@ -41,7 +41,7 @@ std::vector<std::string> Report::verdicts_on(const Router& sender) const {
 std::vector<std::string> Report::resolutions() const {
     std::vector<std::string> all;
     for (const auto& [incident, change] : incidents) {
-        if (change == verdict::IncidentChange::resolved) {
+        if (change == analysis::IncidentChange::resolved) {
             all.push_back(incident.resolution);
         }
     }
@@ -52,7 +52,7 @@ std::shared_ptr<const policy::Policy> policy_with(const policy::Limits& limits) 
     return std::make_shared<const policy::Policy>(policy::Policy::Contents{.settings = {.limits = limits}});
 }
 
-void feed(engine::Worker& worker, std::span<const Frame> frames) {
+void feed(worker::Worker& worker, std::span<const Frame> frames) {
     std::array<Packet, 32> burst;
     while (!frames.empty()) {
         const std::size_t size = std::min(frames.size(), burst.size());

@@ -1,15 +1,15 @@
 // Runs the real engine on frames in memory, and keeps what it reports.
 #pragma once
 
-#include "ectap/engine/engine.hpp"
+#include "engine/engine.hpp"
 #include "support/capture.hpp"
 
 namespace ectap::test {
 
 struct Report {
-    std::vector<verdict::Finding> findings;
-    std::vector<std::pair<verdict::Incident, verdict::IncidentChange>> incidents;
-    std::shared_ptr<const verdict::Status> status;
+    std::vector<analysis::Finding> findings;
+    std::vector<std::pair<analysis::Incident, analysis::IncidentChange>> incidents;
+    std::shared_ptr<const analysis::Status> status;
 
     [[nodiscard]] std::uint64_t operator[](Count count) const { return status->totals[count]; }
     [[nodiscard]] bool any_blind_spot() const;
@@ -21,16 +21,16 @@ struct Report {
     [[nodiscard]] std::vector<std::string> resolutions() const;
 };
 
-class Recorder final : public verdict::Sink {
+class Recorder final : public analysis::Sink {
 public:
     [[nodiscard]] bool wants_findings() const override { return true; }
     [[nodiscard]] bool wants_detail() const override { return true; }
-    void on_finding(const verdict::Finding& finding) override { report.findings.push_back(finding); }
-    void on_incident(const verdict::Incident& incident, verdict::IncidentChange change) override {
+    void on_finding(const analysis::Finding& finding) override { report.findings.push_back(finding); }
+    void on_incident(const analysis::Incident& incident, analysis::IncidentChange change) override {
         report.incidents.emplace_back(incident, change);
     }
-    void on_status(const std::shared_ptr<const verdict::Status>& status) override { report.status = status; }
-    void on_end(const std::shared_ptr<const verdict::Status>& status) override { report.status = status; }
+    void on_status(const std::shared_ptr<const analysis::Status>& status) override { report.status = status; }
+    void on_end(const std::shared_ptr<const analysis::Status>& status) override { report.status = status; }
 
     Report report;
 };
@@ -38,7 +38,7 @@ public:
 std::shared_ptr<const policy::Policy> policy_with(const policy::Limits& limits);
 
 /// Gives a worker the frames in bursts, as a source does.
-void feed(engine::Worker& worker, std::span<const Frame> frames);
+void feed(worker::Worker& worker, std::span<const Frame> frames);
 
 /// A replay, with a thread for each worker.
 Report replay(std::span<const Frame> frames, unsigned workers = 1,

@@ -1,0 +1,34 @@
+// Tells each configured receiver of each incident.
+#pragma once
+
+#include "alert/notifier.hpp"
+
+namespace ectap::alert {
+
+/// The control thread makes every call, and only finish() and the destructor can block.
+class Alerts {
+public:
+    explicit Alerts(Outbox::Marker marker) : marker_(std::move(marker)) {}
+
+    /// A receiver whose type and address stay the same keeps its state. A new one is told of the incidents
+    /// that are open. Throws Error, changing nothing, for a URL that cannot be used.
+    void configure(const std::vector<policy::AlertSettings>& settings);
+    /// Takes up where an earlier run stopped.
+    void restore(const std::vector<analysis::Incident>& incidents,
+                 const std::vector<store::AlertMark>& marks);
+    void update(const std::shared_ptr<const analysis::Incident>& incident);
+    /// Frees the receivers that a reload has removed, once their threads have ended. Call it now and then.
+    void reap();
+    /// Gives the receivers a few seconds to take what is pending.
+    void finish();
+
+    [[nodiscard]] std::vector<ReceiverStatus> status() const;
+
+private:
+    Outbox::Marker marker_;
+    std::unordered_map<std::string, std::shared_ptr<const analysis::Incident>> open_;
+    std::vector<std::unique_ptr<Notifier>> notifiers_;
+    std::vector<std::unique_ptr<Notifier>> removed_;  ///< Until their threads have ended.
+};
+
+}  // namespace ectap::alert

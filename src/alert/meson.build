@@ -1,0 +1,18 @@
+alert_needs = [policy_dep, report_dep, dependency('absl_strings'), dependency('libcurl')]
+alert_lib = static_library(
+  'alert',
+  files(
+    'alerts.cpp',
+    'http_client.cpp',
+    'local_channels.cpp',
+    'notice.cpp',
+    'notifier.cpp',
+    'outbox.cpp',
+    'proxy.cpp',
+    'receiver.cpp',
+    'test_alert.cpp',
+    'web_channels.cpp',
+  ),
+  dependencies: alert_needs,
+)
+alert_dep = declare_dependency(link_with: alert_lib, dependencies: [policy_dep, report_dep])

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <optional>
+
+#include "policy/settings.hpp"
+
+namespace ectap::alert {
+
+struct TestAlertResult {
+    std::string receiver;                ///< Its name and address, without any secret.
+    std::optional<std::string> failure;  ///< Outside text.
+};
+
+/// Sends a made-up incident, marked as a test, to every receiver at once, whatever its threshold. It tries
+/// each of them once. Throws Error for a URL that cannot be used.
+[[nodiscard]] std::vector<TestAlertResult> send_test_alert(const std::vector<policy::AlertSettings>& alerts);
+
+}  // namespace ectap::alert

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "analysis/status.hpp"
+
+namespace ectap::analysis {
+
+/// An output. Only the control thread calls it, and live no call may block.
+class Sink {
+public:
+    Sink() = default;
+    Sink(const Sink&) = delete;
+    Sink& operator=(const Sink&) = delete;
+    virtual ~Sink() = default;
+
+    // Each of these costs the control thread work, so it is done only when some output asks for it.
+    [[nodiscard]] virtual bool wants_findings() const { return false; }
+    [[nodiscard]] virtual bool wants_routes() const { return false; }
+    [[nodiscard]] virtual bool wants_detail() const { return false; }
+
+    /// Live only, once every worker polls.
+    virtual void on_ready() {}
+    virtual void on_finding(const Finding& /*finding*/) {}
+    virtual void on_incident(const Incident& /*incident*/, IncidentChange /*change*/) {}
+    /// Follows the incident's `opened`. A route that is announced again is not repeated.
+    virtual void on_route_held(const HeldRoute& /*route*/, std::string_view /*prefix*/) {}
+    /// Precedes the incident's `resolved`.
+    virtual void on_route_released(const HeldRoute& /*route*/) {}
+    /// Live only, at start-up and about once a second.
+    virtual void on_status(const std::shared_ptr<const Status>& /*status*/) {}
+    /// The control thread has nothing more for now: push out what is buffered.
+    virtual void flush() {}
+    /// The last call. It may block for a few seconds to finish its work.
+    virtual void on_end(const std::shared_ptr<const Status>& /*status*/) {}
+};
+
+}  // namespace ectap::analysis

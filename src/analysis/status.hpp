@@ -1,0 +1,65 @@
+// The state of the whole tap at one moment: the summary, the metrics and the page are views of it.
+#pragma once
+
+#include "analysis/events.hpp"
+#include "base/counters.hpp"
+#include "base/port_status.hpp"
+#include "base/rate_history.hpp"
+
+namespace ectap::analysis {
+
+struct TypeCount {
+    community::TypeCode type;
+    std::string name;  ///< Empty when neither the registry nor the operator names it.
+    std::uint64_t count = 0;
+};
+
+struct SessionStatus {
+    struct Side {
+        Party party;
+        bool route_server = false;
+        std::uint64_t updates = 0;  ///< Sent by this side, as of the worker's last report.
+        std::uint32_t losses = 0;   ///< Times that some of what it sent was missed.
+        std::uint64_t routes = 0;   ///< Sent by this side and remembered for a finding.
+    };
+    std::array<Side, 2> sides;
+    std::optional<policy::SessionType> type;
+    Basis facts = Basis::inferred;
+    Time first_seen;
+    Time last_seen;
+};
+
+struct WorkerStatus {
+    unsigned core = 0;
+    std::uint64_t packets = 0;
+    Time last_poll;
+    double ring_fill = 0;  ///< From 0 to 1.
+};
+
+struct Status {
+    bool live = false;
+    std::vector<std::string> inputs;  ///< File names, in replay.
+    std::optional<Time> started;      ///< The first packet in replay; start-up live.
+    std::optional<Time> now;          ///< The last packet in replay.
+    std::optional<Time> last_message;
+    std::chrono::seconds max_silence{};  ///< Live, a longer one is a blind spot; zero for no limit.
+    bool interrupted = false;            ///< A replay was stopped before the end of its input.
+    Totals totals;
+    std::array<std::uint64_t, policy::kind_names.size()> findings_by_kind{};
+    std::vector<TypeCount> types;  ///< Most frequent first.
+    std::uint64_t sessions_followed = 0;
+    std::uint64_t remembered_routes = 0;
+    std::uint64_t incidents_open = 0;
+    std::uint64_t incidents_resolved = 0;
+    std::uint64_t reloads = 0;
+    std::uint64_t reload_failures = 0;
+    std::vector<PortStatus> ports;
+    std::vector<WorkerStatus> workers;
+
+    // Filled only when some output wants_detail().
+    std::vector<RateSample> history;  ///< Oldest first, at most 720.
+    std::vector<Incident> incidents;  ///< All open ones, then up to 1,000 resolved, newest first.
+    std::shared_ptr<const std::vector<SessionStatus>> sessions;
+};
+
+}  // namespace ectap::analysis

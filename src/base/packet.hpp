@@ -1,0 +1,38 @@
+#pragma once
+
+#include "base/time.hpp"
+#include "ectap/base/bytes.hpp"
+
+namespace ectap {
+
+/// The LINKTYPE_ numbers of capture files. A file may hold any other number.
+enum class LinkType : std::uint16_t {
+    loopback = 0,
+    ethernet = 1,
+    ppp = 9,
+    raw_bsd = 12,
+    raw_openbsd = 14,
+    ppp_hdlc = 50,
+    raw = 101,
+    cisco_hdlc = 104,
+    frame_relay = 107,
+    loopback_openbsd = 108,
+    linux_cooked = 113,
+    juniper_ethernet = 178,
+    ipv4 = 228,
+    ipv6 = 229,
+    linux_cooked_v2 = 276,
+};
+
+/// One captured frame, contiguous in memory that its source owns.
+struct Packet {
+    const std::uint8_t* data = nullptr;
+    std::uint32_t captured = 0;
+    std::uint32_t wire_length = 0;  ///< Above `captured` when the snap length cut the frame.
+    Time time;
+    LinkType link = LinkType::ethernet;
+
+    [[nodiscard]] Bytes bytes() const noexcept { return {data, captured}; }
+};
+
+}  // namespace ectap

@@ -1,0 +1,120 @@
+// What the wire has shown of one BGP session: from its OPENs where they were seen, by inference where not.
+#pragma once
+
+#include "ectap/bgp/as_path.hpp"
+#include "ectap/bgp/open.hpp"
+
+namespace ectap::bgp {
+
+enum class Certainty : std::uint8_t { assumed, inferred, seen };
+
+/// How one side writes its UPDATEs.
+struct Encoding {
+    FamilySet add_path = 0;
+    FamilySet add_path_seen = 0;  ///< The families for which the OPENs decide it.
+    FamilySet add_path_settled =
+        0;  ///< Those, and the ones for which some UPDATE had only one clean reading.
+    AsWidth width = AsWidth::four;
+    Certainty width_certainty = Certainty::assumed;
+
+    [[nodiscard]] bool has_paths(Family family) const noexcept { return (add_path & bit_of(family)) != 0; }
+
+    friend bool operator==(const Encoding&, const Encoding&) = default;
+};
+
+enum class Boundary : std::uint8_t { unknown, internal, external };
+enum class ServerRole : std::uint8_t { no, suspected, yes };
+
+/// What is known of one direction. A plain value that travels in records.
+struct DirectionFacts {
+    Encoding encoding;
+    Asn sender_asn = Asn::unknown;
+    Asn receiver_asn = Asn::unknown;
+    /// Families for which the receiver may still hold routes of an earlier connection (RFC 4724).
+    FamilySet maybe_stale = 0;
+    bool sender_asn_seen = false;
+    bool receiver_asn_seen = false;
+    Boundary boundary = Boundary::unknown;
+    ServerRole route_server = ServerRole::no;  ///< Of the sender.
+
+    friend bool operator==(const DirectionFacts&, const DirectionFacts&) = default;
+};
+
+/// The UPDATEs from which a session has nothing left to learn, End-of-RIB markers apart.
+struct FastPathProfile {
+    FamilySet families = 0;  ///< Their routes are of these families. With none there is no fast path.
+    FamilySet add_path = 0;
+    Asn first_as = Asn::unknown;  ///< If known, their AS_PATH starts with this, in four octets.
+};
+
+/// Does not allocate. One thread uses it.
+class Session {
+public:
+    void on_open(std::size_t side, const Open& open) noexcept;
+    /// Takes what an MRT record states, and corrects its encoding where the UPDATE plainly has the other one.
+    void on_archived(std::size_t side, Asn sender, Asn receiver, Encoding stated,
+                     const Update& update) noexcept;
+    /// Draws what it can from an undamaged UPDATE. `thorough` also questions an encoding inferred earlier.
+    void learn(std::size_t side, const Update& update, const IpAddress& sender, bool thorough) noexcept;
+
+    /// Valid once the side has sent an UPDATE.
+    [[nodiscard]] FastPathProfile profile(std::size_t side) const noexcept {
+        const Speaker& speaker = speakers_[side];
+        const Encoding& encoding = speaker.encoding;
+        if (negotiated()) {
+            return {all_families, encoding.add_path};
+        }
+        const bool settled =
+            encoding.width_certainty != Certainty::assumed && inferred_boundary_ == Boundary::external &&
+            (speaker.first_as_varies || (speaker.own_next_hop && encoding.width == AsWidth::four));
+        return {settled ? encoding.add_path_settled : 0, encoding.add_path,
+                speaker.first_as_varies ? Asn::unknown : speaker.first_as};
+    }
+
+    /// Both OPENs were seen, so learn() has nothing to add about an announcement.
+    [[nodiscard]] bool negotiated() const noexcept { return speakers_[0].opened && speakers_[1].opened; }
+    [[nodiscard]] bool opened(std::size_t side) const noexcept { return speakers_[side].opened; }
+    [[nodiscard]] const Encoding& encoding(std::size_t side) const noexcept {
+        return speakers_[side].encoding;
+    }
+    [[nodiscard]] DirectionFacts facts(std::size_t side) const noexcept;
+    /// False only when the receiver's OPEN was seen and did not offer extended messages.
+    [[nodiscard]] bool may_send_long(std::size_t side) const noexcept {
+        return !speakers_[1 - side].opened || speakers_[1 - side].open.extended_messages;
+    }
+    /// The smaller hold time that was offered; nothing without an OPEN.
+    [[nodiscard]] std::optional<std::uint16_t> hold_seconds() const noexcept;
+    /// Goes up whenever facts() may have changed.
+    [[nodiscard]] std::uint8_t revision() const noexcept { return revision_; }
+
+private:
+    struct Speaker {
+        Encoding encoding;
+        Open open;
+        Asn first_as = Asn::unknown;  ///< Of its latest announcement over eBGP.
+        FamilySet maybe_stale = 0;
+        bool opened = false;
+        bool first_as_varies = false;
+        bool own_next_hop = false;
+        bool foreign_next_hop = false;
+
+        [[nodiscard]] ServerRole role() const noexcept;
+        [[nodiscard]] Asn asn() const noexcept;
+    };
+
+    void negotiate(std::size_t side) noexcept;
+    void learn_position(Speaker& speaker, const Update& update, const IpAddress& sender) noexcept;
+    template <class T>
+    void revise(T& fact, T value) noexcept {
+        if (fact != value) [[unlikely]] {
+            fact = value;
+            ++revision_;
+        }
+    }
+
+    std::array<Speaker, 2> speakers_;
+    Boundary inferred_boundary_ = Boundary::unknown;
+    std::uint8_t revision_ = 0;
+};
+
+}  // namespace ectap::bgp

@@ -1,0 +1,121 @@
+// The tables that say who is at the exchange.
+#include <fmt/core.h>
+
+#include "config/ixf.hpp"
+#include "config/sections.hpp"
+#include "config/values.hpp"
+
+namespace ectap::config {
+namespace {
+
+policy::Member read_member(const Node& table, const policy::Members& earlier) {
+    table.allow({"asn", "name", "addresses", "route_server"});
+    policy::Member member{.asn = read_asn(table.need("asn"))};
+    if (const Node* node = table.find("name")) {
+        member.name = node->text();
+    }
+    if (const Node* node = table.find("route_server")) {
+        member.route_server = read_bool(*node);
+    }
+    for (const Node& node : table.items("addresses")) {
+        const IpAddress ip = read_address(node);
+        if (const policy::Member* holder = earlier.at(ip)) {
+            node.fail(fmt::format("an earlier member, AS{}, has {} too", number(holder->asn), to_string(ip)));
+        }
+        member.addresses.push_back(ip);
+    }
+    return member;
+}
+
+std::vector<Asn> read_asns(const Node& list, std::size_t fewest) {
+    std::vector<Asn> asns;
+    for (const Node& node : list.items()) {
+        asns.push_back(read_asn(node));
+    }
+    if (asns.size() < fewest) {
+        list.fail(fmt::format("this takes a list of {} or more AS numbers", fewest));
+    }
+    return asns;
+}
+
+/// What the operator wrote wins: an address stays with its [[member]], and so does an AS's name.
+void add_imported(std::vector<policy::Member> imported, policy::Members& members) {
+    std::map<Asn, std::string> names;
+    for (const policy::Member& written : members.list()) {
+        if (written.addresses.empty() && !written.name.empty()) {
+            names.emplace(written.asn, written.name);
+        }
+    }
+    for (policy::Member& member : imported) {
+        std::erase_if(member.addresses,
+                      [&members](const IpAddress& ip) { return members.at(ip) != nullptr; });
+        // With no address left, the flag would cover the whole AS.
+        member.route_server = member.route_server && !member.addresses.empty();
+        if (const auto name = names.find(member.asn); name != names.end()) {
+            member.name = name->second;
+        }
+        members.add(std::move(member));
+    }
+}
+
+/// Says how many of the members' addresses lie outside `lan`, or nothing if none does.
+std::string strays(std::span<const IpPrefix> lan, const policy::Members& members) {
+    std::vector<IpAddress> outside;
+    for (const policy::Member& member : members.list()) {
+        std::ranges::copy_if(member.addresses, std::back_inserter(outside), [lan](const IpAddress& ip) {
+            return std::ranges::none_of(lan, [&ip](const IpPrefix& prefix) { return prefix.contains(ip); });
+        });
+    }
+    if (lan.empty() || outside.empty()) {
+        return {};
+    }
+    return fmt::format("{} of the members' addresses, such as {}", outside.size(),
+                       to_string(outside.front()));
+}
+
+const Node* find_lan(const Node& root) {
+    const Node* exchange = root.find("exchange");
+    if (exchange == nullptr) {
+        return nullptr;
+    }
+    exchange->allow({"lan"});
+    return exchange->find("lan");
+}
+
+}  // namespace
+
+void read_exchange(const Node& root, policy::Policy::Contents& contents) {
+    policy::Members& members = contents.members;
+    for (const Node& table : root.items("member")) {
+        members.add(read_member(table, members));
+    }
+    for (const Node& table : root.items("confederation")) {
+        table.allow({"asn", "members"});
+        const Asn identifier = read_asn(table.need("asn"));
+        members.add(policy::Administration{identifier, read_asns(table.need("members"), 1)});
+    }
+    for (const Node& table : root.items("siblings")) {
+        table.allow({"asns"});
+        members.add(policy::Administration{.asns = read_asns(table.need("asns"), 2)});
+    }
+
+    const Node* ixf = root.find("ixf");
+    MemberExport imported = ixf == nullptr ? MemberExport{} : read_member_export(*ixf);
+    add_imported(std::move(imported.members), members);
+
+    if (const Node* lan = find_lan(root)) {
+        for (const Node& node : lan->items()) {
+            contents.lan.push_back(read_subnet(node));
+        }
+        if (const std::string missed = strays(contents.lan, members); !missed.empty()) {
+            lan->warn(fmt::format("this leaves out {}; their sessions are not judged", missed));
+        }
+    } else if (const std::string missed = strays(imported.lan, members); ixf != nullptr && !missed.empty()) {
+        // An export that states only its IPv4 prefix must not make IPv6 a blind spot.
+        ixf->warn(fmt::format("the export's LAN leaves out {}, so it is not used; set exchange.lan", missed));
+    } else {
+        contents.lan = std::move(imported.lan);
+    }
+}
+
+}  // namespace ectap::config

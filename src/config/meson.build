@@ -1,0 +1,20 @@
+config_needs = [policy_dep, json, dependency('absl_strings'), dependency('absl_time'), dependency('libhs', include_type: 'system'), dependency('tomlplusplus')]
+config_lib = static_library(
+  'config',
+  files(
+    'exchange.cpp',
+    'findings.cpp',
+    'ixf.cpp',
+    'json_parser.cpp',
+    'load.cpp',
+    'node.cpp',
+    'quantities.cpp',
+    'settings.cpp',
+    'text_file.cpp',
+    'to_toml.cpp',
+    'toml_parser.cpp',
+    'values.cpp',
+  ),
+  dependencies: config_needs,
+)
+config_dep = declare_dependency(link_with: config_lib, dependencies: [policy_dep])

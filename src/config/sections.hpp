@@ -1,0 +1,23 @@
+// The readers of a configuration's tables. Each takes the root of the file, and throws Error.
+#pragma once
+
+#include "config/node.hpp"
+#include "policy/policy.hpp"
+
+namespace ectap::config {
+
+inline constexpr std::array<std::string_view, 4> alert_type_names{"file", "syslog", "alertmanager",
+                                                                  "webhook"};
+/// The key that holds AlertSettings::target, for each type.
+inline constexpr std::array<std::string_view, 4> alert_target_keys{"path", "socket", "url", "url"};
+
+/// [limits], [capture], [http], [[alert]], [store] and [evidence].
+[[nodiscard]] policy::Settings read_settings(const Node& root);
+
+/// [exchange], [[member]], [[confederation]], [[siblings]] and [ixf].
+void read_exchange(const Node& root, policy::Policy::Contents& contents);
+
+/// [[type]], [[rule]] and [[exception]].
+void read_findings(const Node& root, policy::Policy::Contents& contents);
+
+}  // namespace ectap::config

@@ -1,0 +1,153 @@
+#include "engine/service.hpp"
+
+#include "alert/alerts.hpp"
+#include "base/log.hpp"
+#include "engine/systemd.hpp"
+#include "http/listener.hpp"
+#include "http/server.hpp"
+#include "store/writer.hpp"
+
+namespace ectap::engine {
+
+struct Service::Parts {
+    void publish() {
+        snapshot.receivers = alerts.status();
+        if (store) {
+            snapshot.store = store->status();
+        }
+        auto copy = std::make_shared<const http::Snapshot>(snapshot);
+        const std::lock_guard lock{mutex};
+        published.swap(copy);
+    }
+
+    /// For the HTTP thread.
+    http::Reply answer(const http::Question& question, std::uint64_t cut_off) {
+        std::unique_lock lock{mutex};
+        const std::shared_ptr<const http::Snapshot> latest = published;
+        lock.unlock();
+        return http::route(question, *latest, cut_off);
+    }
+
+    std::string store_path;
+    bool loopback = true;
+    http::Snapshot snapshot;
+    std::unique_ptr<store::StoreWriter> store;  ///< Before `alerts`, whose threads use it.
+    alert::Alerts alerts{[this](store::AlertMark mark) {
+        if (store) {
+            store->mark(std::move(mark));
+        }
+    }};
+    SystemdNotifier systemd;
+    std::mutex mutex;  ///< Guards `published`.
+    std::shared_ptr<const http::Snapshot> published;
+    std::unique_ptr<http::HttpServer> http;
+};
+
+Service::Service(const policy::Settings& settings) : parts_(std::make_unique<Parts>()) {
+    http::Listener listener = http::Listener::open(settings.http);
+    parts_->loopback = listener.loopback;
+    parts_->snapshot.http = settings.http;
+    parts_->store_path = settings.store.path;
+    if (!settings.store.path.empty()) {
+        parts_->store = std::make_unique<store::StoreWriter>(settings.store, store::StoreWriter::Limits{});
+    }
+    parts_->alerts.configure(settings.alerts);
+    parts_->publish();
+    if (listener.socket.valid()) {
+        parts_->http = std::make_unique<http::HttpServer>(std::move(listener.socket),
+                                                          std::bind_front(&Parts::answer, parts_.get()));
+    }
+}
+
+Service::~Service() = default;
+
+analysis::StoredState Service::restore() {
+    if (!parts_->store) {
+        return {};
+    }
+    store::StoreContents contents = parts_->store->take_contents();
+    parts_->alerts.restore(contents.state.incidents, contents.marks);
+    return std::move(contents.state);
+}
+
+void Service::reload(const policy::Settings& settings) {
+    try {
+        parts_->alerts.configure(settings.alerts);
+    } catch (const Error& failure) {
+        log_warning(std::string{failure.what()} + "; the alert receivers stay as they were");
+    }
+    policy::HttpSettings& http = parts_->snapshot.http;
+    if (settings.http.listen != http.listen) {
+        log_warning("a new http.listen takes a restart");
+    }
+    if (settings.store.path != parts_->store_path) {
+        log_warning("a new store.path takes a restart");
+    }
+    // The new file may do without a token only because it names an address that is not the bound one.
+    if (http::Listener::permits(settings.http, parts_->loopback)) {
+        http.token = settings.http.token;
+        http.allow_unauthenticated = settings.http.allow_unauthenticated;
+    }
+    http.max_silence = settings.http.max_silence;
+    if (parts_->store) {
+        parts_->store->set_retention(settings.store.retention);
+    }
+    parts_->publish();
+}
+
+bool Service::wants_routes() const { return parts_->store != nullptr; }
+
+bool Service::wants_detail() const { return parts_->http != nullptr; }
+
+void Service::on_ready() { SystemdNotifier::ready(); }
+
+void Service::on_incident(const analysis::Incident& incident, analysis::IncidentChange change) {
+    if (change == analysis::IncidentChange::restored) {
+        return;
+    }
+    auto copy = std::make_shared<const analysis::Incident>(incident);
+    // Alerts come first, so that what they owe is stored no later than the resolution itself.
+    parts_->alerts.update(copy);
+    if (parts_->store) {
+        parts_->store->stage(std::move(copy));
+    }
+}
+
+void Service::on_route_held(const analysis::HeldRoute& route, std::string_view prefix) {
+    if (parts_->store) {
+        parts_->store->stage(store::RouteChange{route, std::string{prefix}, true});
+    }
+}
+
+void Service::on_route_released(const analysis::HeldRoute& route) {
+    if (parts_->store) {
+        parts_->store->stage(store::RouteChange{route, {}, false});
+    }
+}
+
+void Service::on_status(const std::shared_ptr<const analysis::Status>& status) {
+    flush();  // In a storm the control thread is never idle.
+    parts_->alerts.reap();
+    parts_->snapshot.status = status;
+    parts_->snapshot.reported = std::chrono::steady_clock::now();
+    parts_->publish();
+    parts_->systemd.report(parts_->snapshot);
+}
+
+void Service::flush() {
+    if (parts_->store) {
+        parts_->store->flush();
+    }
+}
+
+void Service::on_end(const std::shared_ptr<const analysis::Status>& /*status*/) {
+    SystemdNotifier::stopping();
+    flush();
+    parts_->http.reset();
+    parts_->alerts.finish();
+    if (parts_->store) {
+        parts_->store->finish();
+    }
+}
+
+}  // namespace ectap::engine

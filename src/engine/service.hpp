@@ -1,0 +1,42 @@
+// What `ectap live` offers besides its standard output: HTTP, alerts, the store, and word to systemd.
+#pragma once
+
+#include <memory>
+
+#include "analysis/sink.hpp"
+#include "policy/settings.hpp"
+
+namespace ectap::engine {
+
+/// One thread makes every call. After restore() none blocks, except on_end(): the work goes through
+/// bounded queues to the service's own threads, and what is dropped or fails shows in the metrics.
+/// Those threads inherit the constructor's signal mask and CPU affinity.
+class Service final : public analysis::Sink {
+public:
+    /// Binds the HTTP port and opens the store, or throws Error. Evidence has a sink of its own.
+    explicit Service(const policy::Settings& settings);
+    ~Service() override;
+
+    /// What the store held at start-up. Call it once, before any event.
+    [[nodiscard]] analysis::StoredState restore();
+
+    /// Reopens the alert files, and takes the new alert receivers, token, silence limit and retention.
+    /// A new address or store needs a restart, and a warning says so.
+    void reload(const policy::Settings& settings);
+
+    [[nodiscard]] bool wants_routes() const override;
+    [[nodiscard]] bool wants_detail() const override;
+    void on_ready() override;
+    void on_incident(const analysis::Incident& incident, analysis::IncidentChange change) override;
+    void on_route_held(const analysis::HeldRoute& route, std::string_view prefix) override;
+    void on_route_released(const analysis::HeldRoute& route) override;
+    void on_status(const std::shared_ptr<const analysis::Status>& status) override;
+    void flush() override;
+    void on_end(const std::shared_ptr<const analysis::Status>& status) override;
+
+private:
+    struct Parts;
+    std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace ectap::engine

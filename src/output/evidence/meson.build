@@ -1,1 +1,0 @@
-evidence_sources = files('../background.cpp', 'capture.cpp', 'directory.cpp', 'writer.cpp')

@@ -1,0 +1,85 @@
+// The parts of the configuration that size and connect the program. docs/configuration.md explains each key.
+#pragma once
+
+#include <chrono>
+#include <string>
+#include <vector>
+
+#include "policy/kinds.hpp"
+
+namespace ectap::policy {
+
+inline constexpr unsigned max_workers = 64;
+
+struct Limits {
+    std::size_t sessions = 250'000;            ///< Connections followed by each worker.
+    std::size_t buffered_bytes = 256U << 20U;  ///< Partial messages and early segments, for each worker.
+    std::size_t fragments = 1024;              ///< IP datagrams under reassembly, for each worker.
+    std::size_t tunnel_depth = 4;              ///< Tunnels inside one another.
+    std::size_t routes = 10'000'000;           ///< Routes with findings that are remembered.
+    std::size_t incidents = 20'000;            ///< Open at once; one sender may hold a twentieth.
+    std::size_t ring_bytes = 8U << 20U;        ///< Each worker's ring to the control thread.
+
+    friend bool operator==(const Limits&, const Limits&) = default;
+};
+
+struct CaptureSettings {
+    std::vector<std::string> interfaces;
+    std::vector<std::string> xdp_interfaces;
+    std::vector<std::string> pci;
+    std::vector<std::string> vdevs;
+    std::vector<unsigned> cores;  ///< One pinned worker on each.
+    unsigned workers = 0;         ///< Zero for one on each of `cores`, or else one.
+    std::vector<std::string> eal_args;
+    std::uint16_t port = 179;
+    std::uint16_t mtu = 9216;
+    std::uint16_t descriptors = 4096;
+    bool hardware_filter = false;
+    /// Between empty polls; zero never sleeps. Unset: sleep unless `cores` gives the workers their own.
+    std::optional<std::chrono::microseconds> idle_sleep;
+
+    friend bool operator==(const CaptureSettings&, const CaptureSettings&) = default;
+};
+
+struct HttpSettings {
+    std::string listen = "127.0.0.1:9179";  ///< "off" serves nothing.
+    std::string token_file;
+    std::string token;  ///< Read from `token_file`.
+    bool allow_unauthenticated = false;
+    std::chrono::seconds max_silence{300};  ///< /healthz fails after this long without BGP; zero never.
+};
+
+struct AlertSettings {
+    enum class Type : std::uint8_t { file, syslog, alertmanager, webhook };
+
+    Type type = Type::file;
+    std::string target;  ///< `path` of a file, `url` of a receiver, or syslog's optional `socket`.
+    Severity min_severity = Severity::warning;
+    std::chrono::seconds repeat{std::chrono::hours{24}};  ///< Zero never repeats.
+    bool send_resolved = true;
+
+    friend bool operator==(const AlertSettings&, const AlertSettings&) = default;
+};
+
+struct StoreSettings {
+    std::string path;                                       ///< Empty stores nothing.
+    std::chrono::seconds retention{std::chrono::days{90}};  ///< Of resolved incidents.
+};
+
+struct EvidenceSettings {
+    std::string directory;  ///< Empty writes no files.
+    std::size_t max_bytes = 256U << 20U;
+
+    friend bool operator==(const EvidenceSettings&, const EvidenceSettings&) = default;
+};
+
+struct Settings {
+    Limits limits;
+    CaptureSettings capture;
+    HttpSettings http;
+    std::vector<AlertSettings> alerts;
+    StoreSettings store;
+    EvidenceSettings evidence;
+};
+
+}  // namespace ectap::policy

@@ -1,0 +1,93 @@
+#include "record/merge.hpp"
+
+#include <algorithm>
+
+namespace ectap::record {
+namespace {
+
+constexpr std::size_t records_per_poll = 1024;
+
+}  // namespace
+
+void Merger::hold(std::uint64_t rank, const ItemRing<Envelope>::Item& item) {
+    waiting_.push_back({rank, arrivals_++, item.head->record, {item.tail.begin(), item.tail.end()}});
+    std::push_heap(waiting_.begin(), waiting_.end(), later);
+    waiting_bytes_ += sizeof(Waiting) + item.tail.size();
+}
+
+void Merger::release_first(bool in_order) {
+    std::pop_heap(waiting_.begin(), waiting_.end(), later);
+    const Waiting first = std::move(waiting_.back());
+    waiting_.pop_back();
+    waiting_bytes_ -= sizeof(Waiting) + first.message.size();
+    consumer_(first.record, first.message, in_order);
+}
+
+bool Merger::poll_replay() {
+    for (std::size_t done = 0; done < records_per_poll; ++done) {
+        Queue* first = nullptr;
+        ItemRing<Envelope>::Item item;
+        Position bound = past_the_end;
+        for (Queue* queue : queues_) {
+            auto front = queue->ring.front();
+            if (front.head == nullptr) {
+                // A worker publishes its records before its progress, so this order of reads misses none.
+                const Position progress = queue->progress.load(std::memory_order_acquire);
+                front = queue->ring.front();
+                bound = front.head == nullptr ? std::min(bound, progress) : bound;
+            }
+            if (front.head != nullptr && (first == nullptr || front.head->position < item.head->position)) {
+                first = queue;
+                item = front;
+            }
+        }
+        const Position next = first == nullptr ? bound : std::min(bound, item.head->position);
+        if (!waiting_.empty() && next > waiting_position_) {
+            release_first(true);
+            continue;
+        }
+        if (first == nullptr || item.head->position > bound) {
+            return done != 0;
+        }
+        if (item.head->position % 2 == 0) {
+            consumer_(item.head->record, item.tail, true);
+        } else {
+            waiting_position_ = item.head->position;
+            hold(item.head->rank, item);
+        }
+        first->ring.pop();
+    }
+    return true;
+}
+
+bool Merger::poll_live(Time now) {
+    // What waits would otherwise wait for the clock to come round again.
+    while (now < last_now_ && !waiting_.empty()) {
+        release_first(false);
+    }
+    last_now_ = now;
+    bool worked = false;
+    Position passed = past_the_end;
+    std::size_t room = 0;
+    for (Queue* queue : queues_) {
+        Position progress = queue->progress.load(std::memory_order_acquire);
+        auto item = queue->ring.front();
+        for (std::size_t done = 0; item.head != nullptr && done < records_per_poll; ++done) {
+            hold(std::min(item.head->rank, position_of(now)), item);
+            queue->ring.pop();
+            item = queue->ring.front();
+            worked = true;
+        }
+        passed = std::min(passed, item.head == nullptr ? progress : std::min(progress, item.head->rank));
+        room += queue->ring.capacity();
+    }
+    const Position overdue = position_of(now - hold_back);
+    while (!waiting_.empty() &&
+           (waiting_.front().rank <= std::max(passed, overdue) || waiting_bytes_ > room)) {
+        release_first(waiting_.front().rank <= passed);
+        worked = true;
+    }
+    return worked;
+}
+
+}  // namespace ectap::record

@@ -1,0 +1,222 @@
+#include "report/api.hpp"
+
+#include <fmt/core.h>
+
+#include "base/error.hpp"
+#include "ectap/community/text.hpp"
+#include "report/assessment.hpp"
+#include "report/bodies.hpp"
+#include "report/listing.hpp"
+#include "report/member_notice.hpp"
+#include "report/wording.hpp"
+
+namespace ectap::report {
+namespace {
+
+using analysis::Incident;
+using analysis::SessionStatus;
+
+// src/output/web/source.js searches and sorts a report's lists in the same way.
+
+void append_words(std::string& text, const analysis::Party& party) {
+    text += party.name;
+    text += party.asn == Asn::unknown ? " " : fmt::format(" AS{} ", number(party.asn));
+    text += party.endpoint.ip.known() ? to_string(party.endpoint.ip) + ' ' : "";
+}
+
+std::string search_text(const Incident& incident) {
+    const analysis::Finding& example = *incident.example;
+    std::string text = fmt::format("{} {} {} ", incident.id, name(example.kind), headline(incident));
+    append_words(text, example.responsible);
+    for (const std::string& prefix : incident.prefixes) {
+        text += prefix + ' ';
+    }
+    if (example.community) {
+        text += fmt::format("{} {}", to_hex(example.community->octets()), to_string(*example.community));
+    }
+    return text;
+}
+
+std::string search_text(const SessionStatus& session) {
+    std::string text;
+    append_words(text, session.sides[0].party);
+    append_words(text, session.sides[1].party);
+    return text;
+}
+
+enum class IncidentKey : std::uint8_t { severity, member, kind, type, routes, receivers, opened };
+constexpr std::array<std::string_view, 7> incident_keys{"severity", "member",    "kind",  "type",
+                                                        "routes",   "receivers", "opened"};
+
+std::weak_ordering compare_by(IncidentKey key, const Incident& a, const Incident& b) {
+    switch (key) {
+    case IncidentKey::severity:
+        return worse(a, b) <=> worse(b, a);
+    case IncidentKey::member:
+        return compare_parties(a.example->responsible, b.example->responsible);
+    case IncidentKey::kind:
+        return name(a.example->kind) <=> name(b.example->kind);
+    case IncidentKey::type:
+        return a.type <=> b.type;
+    case IncidentKey::routes:
+        return a.routes <=> b.routes;
+    case IncidentKey::receivers:
+        return a.receiver_count <=> b.receiver_count;
+    case IncidentKey::opened:
+        return a.opened <=> b.opened;
+    }
+    return std::weak_ordering::equivalent;
+}
+
+enum class SessionKey : std::uint8_t { updates, member, peer, losses, routes, last_seen };
+constexpr std::array<std::string_view, 6> session_keys{"updates", "member", "peer",
+                                                       "losses",  "routes", "last_seen"};
+
+std::weak_ordering compare_by(SessionKey key, const SessionStatus& a, const SessionStatus& b) {
+    const auto by_sum = [&](auto field) {
+        return std::uint64_t{a.sides[0].*field} + a.sides[1].*field <=>
+               std::uint64_t{b.sides[0].*field} + b.sides[1].*field;
+    };
+    switch (key) {
+    case SessionKey::updates:
+        return by_sum(&SessionStatus::Side::updates);
+    case SessionKey::member:
+        return compare_parties(a.sides[0].party, b.sides[0].party);
+    case SessionKey::peer:
+        return compare_parties(a.sides[1].party, b.sides[1].party);
+    case SessionKey::losses:
+        return by_sum(&SessionStatus::Side::losses);
+    case SessionKey::routes:
+        return by_sum(&SessionStatus::Side::routes);
+    case SessionKey::last_seen:
+        return a.last_seen <=> b.last_seen;
+    }
+    return std::weak_ordering::equivalent;
+}
+
+template <class Enum>
+bool admits(std::optional<std::size_t> wanted, Enum value) {
+    return !wanted || *wanted == static_cast<std::size_t>(value);
+}
+
+Json incident_list(const analysis::Status& status, const Query& parameters) {
+    constexpr std::array<std::string_view, 2> states{"open", "resolved"};
+    const ListQuery query{parameters, {"state", "severity", "kind"}};
+    const auto state = query.choice("state", states);
+    const auto severity = query.choice("severity", policy::severity_names);
+    const auto kind = query.choice("kind", policy::kind_names);
+    const ListQuery::Order order = query.order(incident_keys);
+
+    std::vector<const Incident*> rows;
+    for (const Incident& incident : status.incidents) {
+        if (admits(state, incident.resolved.has_value()) && admits(severity, incident.example->severity) &&
+            admits(kind, incident.example->kind) &&
+            (!query.searching() || query.matches(search_text(incident)))) {
+            rows.push_back(&incident);
+        }
+    }
+    const auto less = [order](const Incident* a, const Incident* b) {
+        const auto sign = compare_by(static_cast<IncidentKey>(order.key), *a, *b);
+        return std::is_eq(sign) ? worse(*a, *b) : std::is_gt(sign) == order.descending;
+    };
+    return query.page("incidents", std::move(rows), less, incident_json);
+}
+
+Json session_list(const analysis::Status& status, const Query& parameters) {
+    const ListQuery query{parameters, {"type"}};
+    const auto type = query.choice("type", policy::session_type_names);
+    const ListQuery::Order order = query.order(session_keys);
+
+    std::vector<const SessionStatus*> rows;
+    if (status.sessions) {
+        for (const SessionStatus& session : *status.sessions) {
+            if ((!type || (session.type && admits(type, *session.type))) &&
+                (!query.searching() || query.matches(search_text(session)))) {
+                rows.push_back(&session);
+            }
+        }
+    }
+    const auto less = [order](const SessionStatus* a, const SessionStatus* b) {
+        const auto sign = compare_by(static_cast<SessionKey>(order.key), *a, *b);
+        return std::is_eq(sign) ? by_endpoints(*a, *b) : std::is_gt(sign) == order.descending;
+    };
+    return query.page("sessions", std::move(rows), less, session_json);
+}
+
+ApiResponse list_response(Json (*list)(const analysis::Status&, const Query&), const analysis::Status& status,
+                          const Query& query) {
+    try {
+        return {200, dump_line(list(status, query))};
+    } catch (const Error& error) {
+        return api_error(400, error.what());
+    }
+}
+
+}  // namespace
+
+Json status_body(const analysis::Status& status) {
+    Json body{{"version", ECTAP_VERSION}, {"live", status.live}, {"inputs", status.inputs}};
+    body.update(summary_json(status));
+    std::array<std::uint64_t, policy::severity_names.size()> open{};
+    for (const Incident& incident : status.incidents) {
+        open[static_cast<std::size_t>(incident.example->severity)] += incident.resolved ? 0 : 1;
+    }
+    for (std::size_t severity = 0; severity < open.size(); ++severity) {
+        body["incidents_open_by_severity"][std::string{policy::severity_names[severity]}] = open[severity];
+    }
+    body["reloads"] = status.reloads;
+    body["reload_failures"] = status.reload_failures;
+    body["workers"] =
+        !status.live ? Json::array() : array_of(status.workers, [](const analysis::WorkerStatus& worker) {
+            return Json{{"core", worker.core},
+                        {"packets", worker.packets},
+                        {"last_poll", to_string(worker.last_poll)},
+                        {"ring_fill", worker.ring_fill}};
+        });
+    body["history"] = array_of(status.history, [](const RateSample& sample) {
+        return Json{{"time", to_string(sample.time)},
+                    {"packets", sample.packets},
+                    {"updates", sample.updates},
+                    {"findings", sample.findings}};
+    });
+    return body;
+}
+
+Json incident_body(const Incident& incident) {
+    const analysis::Finding& example = *incident.example;
+    const Note note = member_note(incident);
+    Json body = incident_json(incident);
+    body["community"] =
+        example.community ? decoded_community_json(*example.community, example.community_name) : Json{};
+    body["note"] = {{"subject", note.subject}, {"body", note.body}};
+    body["exception_toml"] = exception_toml(incident);
+    return body;
+}
+
+ApiResponse api_status(const analysis::Status& status) { return {200, dump_line(status_body(status))}; }
+
+ApiResponse api_incidents(const analysis::Status& status, const Query& query) {
+    return list_response(incident_list, status, query);
+}
+
+ApiResponse api_sessions(const analysis::Status& status, const Query& query) {
+    return list_response(session_list, status, query);
+}
+
+ApiResponse api_incident(const analysis::Status& status, std::string_view id) {
+    const Incident* incident = find_incident(status, id);
+    return incident == nullptr ? api_error(404, "no such incident")
+                               : ApiResponse{200, dump_line(incident_body(*incident))};
+}
+
+ApiResponse api_error(int status, std::string_view message) {
+    return {status, dump_line({{"error", message}})};
+}
+
+const Incident* find_incident(const analysis::Status& status, std::string_view id) {
+    const auto found = std::find_if(status.incidents.begin(), status.incidents.end(),
+                                    [id](const Incident& incident) { return incident.id == id; });
+    return found == status.incidents.end() ? nullptr : &*found;
+}
+
+}  // namespace ectap::report

@@ -1,0 +1,83 @@
+#include "report/assessment.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+namespace ectap::report {
+namespace {
+
+void add_live_faults(std::vector<BlindSpot>& spots, const analysis::Status& status, Time now) {
+    const auto down = std::count_if(status.ports.begin(), status.ports.end(),
+                                    [](const PortStatus& port) { return !port.link_up; });
+    if (down != 0) {
+        spots.push_back({"links_down", static_cast<std::uint64_t>(down), "capture ports without a link",
+                         "Check the cable, the optic and the switch's mirror port."});
+    }
+    const auto stalled = std::count_if(
+        status.workers.begin(), status.workers.end(), [&](const analysis::WorkerStatus& worker) {
+            return now - std::max(worker.last_poll, status.started.value_or(now)) >= stall_time;
+        });
+    if (stalled != 0) {
+        spots.push_back({"stalled_workers", static_cast<std::uint64_t>(stalled),
+                         "workers that have not polled for five seconds",
+                         "Look for another program on their cores, then restart ectap."});
+    }
+    if (status.last_message && status.max_silence.count() != 0 &&
+        now - *status.last_message >= status.max_silence) {
+        spots.push_back({"silence", std::nullopt, "no BGP message for longer than http.max_silence",
+                         "Check that the mirror still carries the peering LAN."});
+    }
+}
+
+}  // namespace
+
+bool saw_bgp(const analysis::Status& status) {
+    return status.totals[Count::messages] != 0 || status.totals[Count::rib_entries] != 0;
+}
+
+std::vector<BlindSpot> blind_spots(const analysis::Status& status) {
+    std::vector<BlindSpot> spots;
+    if (!saw_bgp(status)) {
+        spots.push_back(
+            {"no_bgp", std::nullopt, "no BGP message was read",
+             status.totals[Count::outside_lan_packets] != 0
+                 ? "There was BGP outside the configured peering LAN; check its prefixes."
+                 : "Check that the input carries the peering LAN's TCP port 179, or set --port."});
+    }
+    if (status.interrupted) {
+        spots.push_back({"interrupted", std::nullopt, "a signal ended the run before the end of its input",
+                         "Replay it to the end."});
+    }
+    if (status.live && status.now) {
+        add_live_faults(spots, status, *status.now);
+    }
+    for (const CountInfo& info : count_table()) {
+        if (info.blind_spot() && status.totals[info.count] != 0) {
+            spots.push_back({info.name, status.totals[info.count], info.meaning, info.advice});
+        }
+    }
+    return spots;
+}
+
+bool worse(const analysis::Incident& a, const analysis::Incident& b) {
+    const auto weight = [](const analysis::Incident& incident) {
+        return std::tuple{!incident.resolved, incident.example->severity, incident.example->evidence,
+                          incident.resolved ? incident.peak_routes : incident.routes};
+    };
+    if (weight(a) != weight(b)) {
+        return weight(a) > weight(b);
+    }
+    // One UPDATE can open several, and their ids differ from run to run.
+    const auto age = [](const analysis::Incident& incident) {
+        return std::tie(incident.opened, incident.example->kind, incident.type, incident.example->rule,
+                        incident.id);
+    };
+    return age(a) < age(b);
+}
+
+bool by_endpoints(const analysis::SessionStatus& a, const analysis::SessionStatus& b) {
+    return std::tie(a.sides[0].party.endpoint, a.sides[1].party.endpoint, a.first_seen) <
+           std::tie(b.sides[0].party.endpoint, b.sides[1].party.endpoint, b.first_seen);
+}
+
+}  // namespace ectap::report

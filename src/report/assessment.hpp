@@ -1,0 +1,34 @@
+// The judgements that every view shares: how much the tap saw, and which incident matters most.
+#pragma once
+
+#include "analysis/status.hpp"
+
+namespace ectap::report {
+
+/// A thread that has done nothing for this long has stalled.
+inline constexpr std::chrono::seconds stall_time{5};
+
+struct BlindSpot {
+    std::string_view name;
+    std::optional<std::uint64_t> count;
+    std::string_view meaning;  ///< Follows the count, where there is one.
+    std::string_view advice;
+};
+
+/// The counted blind spots that are not zero, after those that no counter shows: no BGP at all, an
+/// interruption, and live a link that is down, a stalled worker or a long silence.
+[[nodiscard]] std::vector<BlindSpot> blind_spots(const analysis::Status& status);
+
+[[nodiscard]] bool saw_bgp(const analysis::Status& status);
+
+[[nodiscard]] inline bool transitive(community::TypeCode type) noexcept {
+    return (type.code >> 8U & community::non_transitive_bit) == 0;
+}
+
+/// Open before resolved, then by severity, evidence, routes and age. A total order.
+[[nodiscard]] bool worse(const analysis::Incident& a, const analysis::Incident& b);
+
+/// The order of sessions that are otherwise equal.
+[[nodiscard]] bool by_endpoints(const analysis::SessionStatus& a, const analysis::SessionStatus& b);
+
+}  // namespace ectap::report

@@ -1,0 +1,168 @@
+#include "report/json.hpp"
+
+#include "report/assessment.hpp"
+#include "report/formatter.hpp"
+#include "report/json_values.hpp"
+#include "report/wording.hpp"
+
+namespace ectap::report {
+namespace {
+
+Json incident_type_json(const analysis::Incident& incident) {
+    if (!incident.type) {
+        return nullptr;
+    }
+    return {{"attribute", static_cast<unsigned>(incident.type->attribute)},
+            {"code", incident.example->community ? Json(code_text(*incident.type)) : Json{}},
+            {"name", or_null(incident.example->community_name)}};
+}
+
+Json type_count_json(const analysis::TypeCount& entry) {
+    return {{"attribute", static_cast<unsigned>(entry.type.attribute)},
+            {"code", code_text(entry.type)},
+            {"name", or_null(entry.name)},
+            {"transitive", transitive(entry.type)},
+            {"count", entry.count}};
+}
+
+Json blind_spot_json(const BlindSpot& spot) {
+    return {{"name", spot.name},
+            {"count", spot.count ? Json(*spot.count) : Json{}},
+            {"meaning", spot.meaning},
+            {"advice", spot.advice}};
+}
+
+Json port_json(const PortStatus& port) {
+    return {{"name", port.name},
+            {"driver", or_null(port.driver)},
+            {"link_up", port.link_up},
+            {"speed_mbps", port.speed_mbps == 0 ? Json{} : Json(port.speed_mbps)},
+            {"link_changes", port.link_changes},
+            {"packets", port.packets},
+            {"missed", port.missed},
+            {"errors", port.errors},
+            {"no_buffer", port.no_buffer},
+            {"kernel_drops", port.kernel_drops}};
+}
+
+Json side_json(const analysis::SessionStatus::Side& side) {
+    Json json = party_json(side.party);
+    json["port"] = side.party.endpoint.port == 0 ? Json{} : Json(side.party.endpoint.port);
+    json["route_server"] = side.route_server;
+    json["updates"] = side.updates;
+    json["losses"] = side.losses;
+    json["routes"] = side.routes;
+    return json;
+}
+
+std::string_view change_name(analysis::IncidentChange change) {
+    constexpr std::array<std::string_view, 6> names{"restored", "opened",   "proven",
+                                                    "counted",  "resolved", "still-open"};
+    static_assert(static_cast<std::size_t>(analysis::IncidentChange::still_open) + 1 == names.size());
+    return names[static_cast<std::size_t>(change)];
+}
+
+class JsonFormatter final : public Formatter {
+public:
+    void ready(std::string& out) override { out += dump_line({{"event", "ready"}}); }
+
+    void finding(std::string& out, const analysis::Finding& finding) override {
+        append_finding_line(out, finding);
+    }
+
+    void incident(std::string& out, const analysis::Incident& incident,
+                  analysis::IncidentChange change) override {
+        if (change != analysis::IncidentChange::proven && change != analysis::IncidentChange::counted) {
+            out += dump_line(incident_event(incident, change));
+        }
+    }
+
+    void dropped(std::string& out, std::uint64_t lines) override {
+        out += dump_line({{"event", "dropped"}, {"lines", lines}});
+    }
+
+    void summary(std::string& out, const analysis::Status& status, std::uint64_t dropped_lines) override {
+        Json event{{"event", "summary"}};
+        event.update(summary_json(status));
+        event["dropped_lines"] = dropped_lines;
+        out += dump_line(event);
+    }
+};
+
+}  // namespace
+
+std::unique_ptr<Formatter> make_json_formatter() { return std::make_unique<JsonFormatter>(); }
+
+Json party_json(const analysis::Party& party) {
+    return {{"ip", party.endpoint.ip.known() ? Json(to_string(party.endpoint.ip)) : Json{}},
+            {"asn", party.asn == Asn::unknown ? Json{} : Json(number(party.asn))},
+            {"name", or_null(party.name)}};
+}
+
+Json session_json(const analysis::SessionStatus& session) {
+    return {{"sides", array_of(session.sides, side_json)},
+            {"type", session.type ? Json(name(*session.type)) : Json{}},
+            {"session_facts", name(session.facts)},
+            {"first_seen", to_string(session.first_seen)},
+            {"last_seen", to_string(session.last_seen)}};
+}
+
+Json incident_json(const analysis::Incident& incident) {
+    const analysis::Finding& example = *incident.example;
+    return {{"id", incident.id},
+            {"state", incident.resolved ? "resolved" : "open"},
+            {"kind", name(example.kind)},
+            {"evidence", or_null(name(example.evidence))},
+            {"severity", name(example.severity)},
+            {"headline", headline(incident)},
+            {"sender", party_json(example.route.sender)},
+            {"responsible", party_json(example.responsible)},
+            {"type", incident_type_json(incident)},
+            {"rule", or_null(example.rule)},
+            {"opened", to_string(incident.opened)},
+            {"updated", to_string(incident.updated)},
+            {"resolved", or_null(incident.resolved)},
+            {"resolution", or_null(incident.resolution)},
+            {"routes", incident.routes},
+            {"peak_routes", incident.peak_routes},
+            {"findings", incident.findings},
+            {"receiver_count", incident.receiver_count},
+            {"receivers", array_of(incident.receivers, party_json)},
+            {"prefixes", incident.prefixes},
+            {"example", finding_json(example)}};
+}
+
+Json incident_event(const analysis::Incident& incident, analysis::IncidentChange change) {
+    Json event{{"event", "incident"}, {"change", change_name(change)}};
+    event.update(incident_json(incident));
+    return event;
+}
+
+Json summary_json(const analysis::Status& status) {
+    Json summary = Json::object();
+    for (const CountInfo& info : count_table()) {
+        summary[std::string{info.name}] = status.totals[info.count];
+    }
+    summary["sessions_followed"] = status.sessions_followed;
+    summary["remembered_routes"] = status.remembered_routes;
+    summary["incidents_open"] = status.incidents_open;
+    summary["incidents_resolved"] = status.incidents_resolved;
+    summary["started"] = or_null(status.started);
+    summary["time"] = or_null(status.now);
+    summary["last_message"] = or_null(status.last_message);
+    Json by_kind = Json::object();
+    for (std::size_t kind = 0; kind < policy::kind_names.size(); ++kind) {
+        by_kind[std::string{policy::kind_names[kind]}] = status.findings_by_kind[kind];
+    }
+    summary["findings_by_kind"] = std::move(by_kind);
+    summary["types"] = array_of(status.types, type_count_json);
+    summary["blind_spots"] = array_of(blind_spots(status), blind_spot_json);
+    summary["ports"] = array_of(status.ports, port_json);
+    return summary;
+}
+
+std::string dump_line(const Json& value) {
+    return value.dump(-1, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+}  // namespace ectap::report

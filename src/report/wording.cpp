@@ -1,0 +1,126 @@
+#include "report/wording.hpp"
+
+#include <fmt/core.h>
+
+#include "base/log.hpp"
+#include "ectap/community/text.hpp"
+
+namespace ectap::report {
+
+using analysis::Kind;
+
+std::string party_text(const analysis::Party& party) {
+    std::string text = printable(party.name);
+    int parts = text.empty() ? 0 : 1;
+    const auto next_part = [&]() -> std::string& {
+        ++parts;
+        return text += parts == 1 ? "" : parts == 2 ? " (" : ", ";
+    };
+    if (party.asn != Asn::unknown) {
+        next_part().append("AS").append(std::to_string(number(party.asn)));
+    }
+    if (party.endpoint.ip.known()) {
+        next_part().append(to_string(party.endpoint.ip));
+    }
+    text += parts == 0 ? "an unknown router" : parts == 1 ? "" : ")";
+    return text;
+}
+
+std::string grouped(std::uint64_t count) {
+    std::string digits = std::to_string(count);
+    for (std::size_t end = digits.size(); end > 3; end -= 3) {
+        digits.insert(end - 3, 1, ',');
+    }
+    return digits;
+}
+
+std::string quantity(std::uint64_t count, std::string_view noun) {
+    return fmt::format("{} {}{}", grouped(count), noun, count == 1 ? "" : "s");
+}
+
+std::string code_text(community::TypeCode type) { return fmt::format("0x{:04x}", type.code); }
+
+std::string time_text(Time time) {
+    std::string text = to_string(time);
+    text[text.find('T')] = ' ';
+    text.replace(text.find('.'), std::string::npos, " UTC");
+    return text;
+}
+
+std::string verdict_text(const analysis::Finding& finding) {
+    return finding.evidence == analysis::Evidence::none
+               ? std::string{name(finding.kind)}
+               : fmt::format("{} ({})", name(finding.kind), name(finding.evidence));
+}
+
+std::string value_text(const community::Community& value) {
+    std::string text = to_string(value);
+    // A value with no decoded form is written in hex already.
+    if (const std::string hex = to_hex(value.octets()); !text.ends_with(hex)) {
+        text.append(" (").append(hex).append(")");
+    }
+    return text;
+}
+
+std::string route_text(const analysis::Sighting& route) {
+    std::string text = route.prefix.empty() ? "no route" : printable(route.prefix);
+    if (route.path_id) {
+        text += fmt::format(" path-id {}", *route.path_id);
+    }
+    if (!route.prefix_certain) {
+        text += " (uncertain)";
+    }
+    if (route.as_path) {
+        text.append(", AS path ").append(route.as_path->empty() ? "empty" : printable(*route.as_path));
+    }
+    return text;
+}
+
+Priority priority_of(policy::Severity severity) {
+    constexpr std::array by_severity{Priority::info, Priority::warning, Priority::error};
+    return by_severity[static_cast<std::size_t>(severity)];
+}
+
+std::string subject_text(const analysis::Incident& incident) {
+    const analysis::Finding& example = *incident.example;
+    if (!incident.type) {
+        return "BGP message";
+    }
+    if (!example.community) {
+        return fmt::format("attribute {}", static_cast<unsigned>(incident.type->attribute));
+    }
+    const std::string code =
+        code_text(*incident.type) +
+        (incident.type->attribute == community::Attribute::ipv6_extended ? " in attribute 25" : "");
+    return example.community_name.empty() ? "type " + code
+                                          : fmt::format("{} ({})", printable(example.community_name), code);
+}
+
+std::string headline(const analysis::Incident& incident) {
+    const analysis::Finding& example = *incident.example;
+    std::string sender = party_text(example.route.sender);
+    const std::string subject = subject_text(incident);
+    switch (example.kind) {
+    case Kind::leak:
+        return fmt::format("{} leaks {}", sender, subject);
+    case Kind::crossing:
+        return fmt::format("{} sends {} across an AS boundary", sender, subject);
+    case Kind::relayed:
+        return fmt::format("{} relays {} from {}", sender, subject, party_text(example.responsible));
+    case Kind::malformed_attribute:
+    case Kind::malformed_message:
+        return fmt::format("{} sends a malformed {}", sender, subject);
+    case Kind::duplicate_attribute:
+        return fmt::format("{} sends {} twice in one UPDATE", sender, subject);
+    case Kind::invalid_value:
+        return fmt::format("{} sends an invalid value of {}", sender, subject);
+    case Kind::unassigned_type:
+        return fmt::format("{} sends {}, which is unassigned", sender, subject);
+    case Kind::rule:
+        return fmt::format("{} sends {}, which matches rule \"{}\"", sender, subject,
+                           printable(example.rule));
+    }
+    return sender;
+}
+
+}  // namespace ectap::report

@@ -1,0 +1,38 @@
+// How events are put into words, shared by the terminal, the page and the alerts. Outside text in each
+// result has been through printable(); it is not escaped for any markup.
+#pragma once
+
+#include <string>
+
+#include "analysis/events.hpp"
+#include "base/log.hpp"
+
+namespace ectap::report {
+
+/// "Example Net (AS64504, 198.51.100.5)", with whatever is not known left out.
+[[nodiscard]] std::string party_text(const analysis::Party& party);
+
+/// "12,345".
+[[nodiscard]] std::string grouped(std::uint64_t count);
+/// "1 route" or "12,345 routes".
+[[nodiscard]] std::string quantity(std::uint64_t count, std::string_view noun);
+
+/// "0x4300".
+[[nodiscard]] std::string code_text(community::TypeCode type);
+/// "2026-03-01 12:00:05 UTC".
+[[nodiscard]] std::string time_text(Time time);
+/// "leak (observed)" or "crossing".
+[[nodiscard]] std::string verdict_text(const analysis::Finding& finding);
+/// "rt:65000:1 (0002fde800000001)".
+[[nodiscard]] std::string value_text(const community::Community& value);
+/// "203.0.113.0/24, AS path 64504 64501".
+[[nodiscard]] std::string route_text(const analysis::Sighting& route);
+
+[[nodiscard]] Priority priority_of(policy::Severity severity);
+
+/// What the incident is about: a community type, an attribute or a message.
+[[nodiscard]] std::string subject_text(const analysis::Incident& incident);
+/// Who did what, in one line with no counts, so that it stays the same while the incident is open.
+[[nodiscard]] std::string headline(const analysis::Incident& incident);
+
+}  // namespace ectap::report

@@ -1,0 +1,177 @@
+#include "source/file/file_source.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <deque>
+#include <tuple>
+#include <utility>
+
+#include "base/log.hpp"
+#include "source/file/input_file.hpp"
+#include "source/file/progress.hpp"
+
+namespace ectap::source {
+
+/// A k-way merge that opens each file only when its first item is due, so that a long run of rotated
+/// files has one or two open at a time.
+class FileSource::Merge {
+public:
+    Merge(const std::vector<std::string>& paths, Counters& counters, bool progress) {
+        if (std::count(paths.begin(), paths.end(), "-") > 1) {
+            throw Error("standard input (-) can be read only once");
+        }
+        std::optional<std::uint64_t> total = 0;
+        for (const std::string& path : paths) {
+            InputFile& file = files_.emplace_back(path, paths.size() == 1, counters, bytes_read_);
+            lanes_.push_back({.file = &file, .cost = file.cost(), .time = file.start()});
+            total = total && file.size() ? std::optional{*total + *file.size()} : std::nullopt;
+        }
+        std::stable_sort(lanes_.begin(), lanes_.end(), [](auto& a, auto& b) { return a.time < b.time; });
+        if (progress && isatty(STDERR_FILENO) != 0) {
+            progress_.emplace(total);
+        }
+    }
+
+    std::optional<Batch> next() {
+        if (progress_) {
+            progress_->update(bytes_read_.load(std::memory_order_relaxed));
+        }
+        while (drained_ != nullptr || admit()) {
+            if (!refill()) {
+                return Batch{};
+            }
+        }
+        if (ready_.empty()) {
+            progress_.reset();
+            return std::nullopt;
+        }
+        if (ready_.size() == 1 && waiting() == nullptr) {
+            drained_ = ready_.front();
+            ready_.clear();
+            return drained_->batch;
+        }
+        if (ready_.front()->batch.packets.empty()) {
+            return Batch{.entries = gather(&Batch::entries, entries_)};
+        }
+        return Batch{.packets = gather(&Batch::packets, packets_)};
+    }
+
+private:
+    static constexpr std::size_t max_full_footprints = 4;
+    static constexpr std::size_t memory_budget = 512 * 1024 * 1024;
+
+    struct WorkerChannel {
+        InputFile* file;
+        std::size_t cost;
+        Time time;  ///< Of the next item.
+        Batch batch;
+        Footprint footprint = Footprint::small;
+    };
+
+    /// At equal times the file that starts earlier goes first, which keeps rotated files in sequence.
+    static bool later(const WorkerChannel* a, const WorkerChannel* b) noexcept {
+        return std::tie(a->time, a) > std::tie(b->time, b);
+    }
+
+    [[nodiscard]] WorkerChannel* waiting() noexcept {
+        return admitted_ < lanes_.size() ? &lanes_[admitted_] : nullptr;
+    }
+    [[nodiscard]] bool waiting_is_due() noexcept {
+        return waiting() != nullptr && (ready_.empty() || later(ready_.front(), waiting()));
+    }
+
+    /// Takes in the next file if it is due and there is room.
+    bool admit() {
+        if (!waiting_is_due()) {
+            return false;
+        }
+        WorkerChannel& lane = *waiting();
+        if (memory_ + lane.cost > memory_budget) {
+            if (!std::exchange(warned_, true)) {
+                log_warning(fmt::format(
+                    "too many files overlap in time; {} and later ones wait their turn, out of time order",
+                    lane.file->name()));
+            }
+            return false;
+        }
+        memory_ += lane.cost;
+        if (full_footprints_ < max_full_footprints) {
+            lane.footprint = Footprint::full;
+            ++full_footprints_;
+        }
+        ++admitted_;
+        drained_ = &lane;
+        return true;
+    }
+
+    /// False if the drained file is an idle pipe. The others must wait, as its next item may be earlier.
+    bool refill() {
+        WorkerChannel& lane = *drained_;
+        const auto batch = lane.file->next(lane.footprint);
+        if (batch && batch->size() == 0) {
+            return false;
+        }
+        drained_ = nullptr;
+        if (batch) {
+            lane.batch = *batch;
+            make_ready(lane);
+        } else {
+            memory_ -= lane.cost;
+            full_footprints_ -= lane.footprint == Footprint::full ? 1 : 0;
+        }
+        return true;
+    }
+
+    void make_ready(WorkerChannel& lane) {
+        lane.time = first_time(lane.batch);
+        ready_.push_back(&lane);
+        std::push_heap(ready_.begin(), ready_.end(), later);
+    }
+
+    /// Takes items of one sort in time order. It stops when a file's batch runs out, because refilling
+    /// would overwrite bytes that the items taken point to.
+    template <class Item>
+    std::span<const Item> gather(std::span<const Item> Batch::*sort,
+                                 std::array<Item, Batch::capacity>& into) {
+        std::size_t count = 0;
+        do {
+            std::pop_heap(ready_.begin(), ready_.end(), later);
+            WorkerChannel& lane = *ready_.back();
+            ready_.pop_back();
+            std::span<const Item>& items = lane.batch.*sort;
+            into[count++] = items.front();
+            items = items.subspan(1);
+            if (items.empty()) {
+                drained_ = &lane;
+                break;
+            }
+            make_ready(lane);
+        } while (count < into.size() && !(ready_.front()->batch.*sort).empty() && !waiting_is_due());
+        return std::span{into}.first(count);
+    }
+
+    std::atomic<std::uint64_t> bytes_read_{0};  ///< Decompression threads add to it.
+    std::deque<InputFile> files_;
+    std::vector<WorkerChannel> lanes_;   ///< By start time.
+    std::size_t admitted_ = 0;           ///< The lanes from here on are waiting.
+    std::vector<WorkerChannel*> ready_;  ///< Those with items in hand: a heap with the earliest in front.
+    WorkerChannel* drained_ = nullptr;   ///< The one that needs a batch before the merge can go on.
+    std::size_t memory_ = 0;
+    std::size_t full_footprints_ = 0;
+    bool warned_ = false;
+    std::optional<ProgressBar> progress_;
+    std::array<Packet, Batch::capacity> packets_;
+    std::array<ArchiveEntry, Batch::capacity> entries_;
+};
+
+FileSource::FileSource(const std::vector<std::string>& paths, Counters& counters, bool progress)
+    : merge_(std::make_unique<Merge>(paths, counters, progress)) {}
+
+FileSource::~FileSource() = default;
+
+std::optional<Batch> FileSource::next() { return merge_->next(); }
+
+}  // namespace ectap::source

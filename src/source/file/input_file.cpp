@@ -1,0 +1,84 @@
+#include "source/file/input_file.hpp"
+
+#include <fmt/core.h>
+
+#include "base/log.hpp"
+#include "source/file/file_input.hpp"
+#include "source/file/read_ahead.hpp"
+
+namespace ectap::source {
+
+InputFile::InputFile(std::string path, bool only, Counters& counters, std::atomic<std::uint64_t>& bytes_read)
+    : path_(std::move(path)),
+      name_(path_ == "-" ? "standard input" : path_),
+      counters_(counters),
+      bytes_read_(bytes_read) {
+    try {
+        size_ = regular_size(path_);
+        if (only || !size_ || path_ == "-") {
+            open(Footprint::full);
+        } else {
+            find_start();
+        }
+    } catch (const Damage& damage) {
+        throw Error(fmt::format("cannot read {}: {}", name_, damage.what()));
+    }
+}
+
+std::size_t InputFile::cost() const noexcept {
+    const bool light = compression_ == Compression::none || compression_ == Compression::gzip;
+    return light ? 128 * 1024 : 4 * 1024 * 1024;
+}
+
+std::optional<Batch> InputFile::next(Footprint footprint) {
+    try {
+        if (!reader_) {
+            open(footprint);
+        }
+        if (auto batch = reader_->next()) {
+            return batch;
+        }
+    } catch (const Damage& damage) {
+        const std::string place = reader_ ? reader_->place() : "";
+        counters_.add(Count::damaged_files);
+        log_warning(fmt::format("{}: {}; {}", name_, damage.what(),
+                                place.empty() ? "nothing was read from it" : "read up to " + place));
+    }
+    reader_.reset();
+    return std::nullopt;
+}
+
+std::unique_ptr<Reader> InputFile::open(Footprint footprint, Counters& counters,
+                                        std::atomic<std::uint64_t>& bytes_read, Warn warn) {
+    const bool full = footprint == Footprint::full;
+    // The larger size stays in a level 2 cache between the kernel's copy and the worker's reading.
+    const std::size_t read_size = full ? 256 * 1024 : 32 * 1024;
+    Window window(open_input(path_, full ? Opening::once : Opening::per_read, bytes_read), read_size);
+    compression_ = detect_compression(window);
+    if (compression_ != Compression::none) {
+        auto content = decompress(std::move(window), compression_);
+        window = Window(full ? read_ahead(std::move(content)) : std::move(content), read_size);
+    }
+    return open_reader(std::move(window), counters, std::move(warn));
+}
+
+void InputFile::open(Footprint footprint) {
+    reader_ = open(footprint, counters_, bytes_read_,
+                   [name = name_](std::string_view text) { log_warning(fmt::format("{}: {}", name, text)); });
+}
+
+void InputFile::find_start() {
+    // Whatever this look finds wrong is counted and reported when the file is read in earnest.
+    Counters uncounted;
+    std::atomic<std::uint64_t> unreported{0};
+    const auto reader = open(Footprint::small, uncounted, unreported, [](std::string_view) {});
+    try {
+        if (const auto batch = reader->next(); batch && batch->size() != 0) {
+            start_ = first_time(*batch);
+        }
+    } catch (const Damage&) {
+        start_ = Time::min();
+    }
+}
+
+}  // namespace ectap::source

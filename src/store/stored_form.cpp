@@ -1,0 +1,215 @@
+#include "store/stored_form.hpp"
+
+#include <fmt/core.h>
+
+#include <charconv>
+#include <nlohmann/json.hpp>
+
+#include "base/error.hpp"
+#include "report/json.hpp"
+
+namespace ectap::store {
+namespace stored {
+namespace {
+
+// The fields of each value are listed once, for both directions: `io` is a Writer or a Reader.
+
+void fields(auto& io, Stamp& stamp) {
+    io("time", stamp.time);
+    io("frame", stamp.frame);
+}
+
+void fields(auto& io, community::TypeCode& type) {
+    io("attribute", type.attribute);
+    io("code", type.code);
+}
+
+void fields(auto& io, analysis::Party& party) {
+    io("ip", party.endpoint.ip);
+    io("port", party.endpoint.port);
+    io("asn", party.asn);
+    io("name", party.name);
+}
+
+void fields(auto& io, analysis::Sighting& sighting) {
+    io("stamp", sighting.stamp);
+    io("sender", sighting.sender);
+    io("receiver", sighting.receiver);
+    io("family", sighting.family);
+    io("prefix", sighting.prefix);
+    io("path_id", sighting.path_id);
+    io("prefix_certain", sighting.prefix_certain);
+    io("as_path", sighting.as_path);
+    io("message", sighting.message);
+    io("message_rebuilt", sighting.message_rebuilt);
+}
+
+void fields(auto& io, analysis::Finding& finding) {
+    io("kind", finding.kind);
+    io("evidence", finding.evidence);
+    io("severity", finding.severity);
+    io("route", finding.route);
+    io("source", finding.source);
+    io("responsible", finding.responsible);
+    io("session_facts", finding.session_facts);
+    io("community", finding.community);
+    io("community_name", finding.community_name);
+    io("rule", finding.rule);
+    io("reason", finding.reason);
+    io("reference", finding.reference);
+    io("exception", finding.exception);
+}
+
+void fields(auto& io, analysis::Incident& incident) {
+    io("id", incident.id);
+    io("example", incident.example);
+    io("type", incident.type);
+    io("opened", incident.opened);
+    io("updated", incident.updated);
+    io("resolved", incident.resolved);
+    io("resolution", incident.resolution);
+    io("routes", incident.routes);
+    io("peak_routes", incident.peak_routes);
+    io("findings", incident.findings);
+    io("receiver_count", incident.receiver_count);
+    io("receivers", incident.receivers);
+    io("prefixes", incident.prefixes);
+}
+
+template <class Value>
+concept Plain = std::is_arithmetic_v<Value> || std::is_same_v<Value, std::string> ||
+    std::is_same_v<Value, Asn> || std::is_same_v<Value, community::Attribute>;
+
+struct Writer {
+    report::Json object = report::Json::object();
+
+    void operator()(const char* key, const auto& value) { object[key] = write(value); }
+
+    template <class Value>
+    static report::Json write(Value value) {
+        if constexpr (Plain<Value>) {
+            return value;
+        } else if constexpr (std::is_enum_v<Value>) {
+            return name(value);
+        } else {
+            Writer writer;
+            fields(writer, value);
+            return std::move(writer.object);
+        }
+    }
+    static report::Json write(Time time) { return time.time_since_epoch().count(); }
+    static report::Json write(const IpAddress& address) { return to_string(address); }
+    static report::Json write(const community::Community& value) { return to_hex(value.octets()); }
+    static report::Json write(const std::vector<std::uint8_t>& octets) { return to_hex(octets); }
+    static report::Json write(const std::shared_ptr<const analysis::Finding>& finding) {
+        return write(*finding);
+    }
+    template <class Value>
+    static report::Json write(const std::optional<Value>& value) {
+        return value ? write(*value) : report::Json{};
+    }
+    template <class Value>
+    static report::Json write(const std::vector<Value>& values) {
+        report::Json array = report::Json::array();
+        for (const Value& value : values) {
+            array.push_back(write(value));
+        }
+        return array;
+    }
+};
+
+struct Reader {
+    const report::Json& object;
+
+    void operator()(const char* key, auto& value) const { read(object.at(key), value); }
+
+    template <class Value>
+    static Value understood(const std::optional<Value>& value, const report::Json& json) {
+        if (!value) {
+            throw Error{fmt::format("unexpected value {:.60}", json.dump())};
+        }
+        return *value;
+    }
+    template <class Enum>
+    static void read_name(const report::Json& json, Enum& value, const auto& names) {
+        value = understood(policy::from_name<Enum>(names, json.get<std::string>()), json);
+    }
+
+    template <class Value>
+    static void read(const report::Json& json, Value& value) {
+        if constexpr (Plain<Value>) {
+            json.get_to(value);
+        } else {
+            const Reader reader{json};
+            fields(reader, value);
+        }
+    }
+    static void read(const report::Json& json, policy::Kind& value) {
+        read_name(json, value, policy::kind_names);
+    }
+    static void read(const report::Json& json, policy::Severity& value) {
+        read_name(json, value, policy::severity_names);
+    }
+    static void read(const report::Json& json, analysis::Evidence& value) {
+        read_name(json, value, analysis::evidence_names);
+    }
+    static void read(const report::Json& json, analysis::Basis& value) {
+        read_name(json, value, policy::basis_names);
+    }
+    static void read(const report::Json& json, Time& time) {
+        time = Time{Duration{json.get<std::int64_t>()}};
+    }
+    static void read(const report::Json& json, IpAddress& address) {
+        address = understood(IpAddress::parse(json.get<std::string>()), json);
+    }
+    static void read(const report::Json& json, std::vector<std::uint8_t>& octets) {
+        const auto& hex = json.get_ref<const std::string&>();
+        if (hex.size() % 2 != 0 || hex.find_first_not_of("0123456789abcdef") != std::string::npos) {
+            throw Error{fmt::format("'{:.60}' is not hexadecimal", hex)};
+        }
+        for (std::size_t at = 0; at < hex.size(); at += 2) {
+            std::from_chars(hex.data() + at, hex.data() + at + 2, octets.emplace_back(), 16);
+        }
+    }
+    static void read(const report::Json& json, community::Community& value) {
+        std::vector<std::uint8_t> octets;
+        read(json, octets);
+        value = understood(community::Community::from_octets(octets), json);
+    }
+    static void read(const report::Json& json, std::shared_ptr<const analysis::Finding>& finding) {
+        const auto made = std::make_shared<analysis::Finding>();
+        read(json, *made);
+        finding = made;
+    }
+    template <class Value>
+    static void read(const report::Json& json, std::optional<Value>& value) {
+        if (!json.is_null()) {
+            read(json, value.emplace(Value{}));
+        }
+    }
+    template <class Value>
+    static void read(const report::Json& json, std::vector<Value>& values) {
+        for (const report::Json& element : json) {
+            read(element, values.emplace_back());
+        }
+    }
+};
+
+}  // namespace
+}  // namespace stored
+
+std::string to_stored_form(const analysis::Incident& incident) {
+    return stored::Writer::write(incident).dump(-1, ' ', false, report::Json::error_handler_t::replace);
+}
+
+analysis::Incident from_stored_form(std::string_view document) {
+    try {
+        analysis::Incident incident;
+        stored::Reader::read(report::Json::parse(document), incident);
+        return incident;
+    } catch (const report::Json::exception& failure) {
+        throw Error{failure.what()};
+    }
+}
+
+}  // namespace ectap::store

@@ -1,0 +1,16 @@
+// An incident as the store keeps it: a JSON document that loses nothing. It is apart from the output's JSON
+// so that either can grow alone. Enumerations go by name. A field may be added, but never renamed, and a
+// reader ignores those that it does not know.
+#pragma once
+
+#include <string>
+
+#include "analysis/events.hpp"
+
+namespace ectap::store {
+
+[[nodiscard]] std::string to_stored_form(const analysis::Incident& incident);
+/// Throws Error if the document is damaged.
+[[nodiscard]] analysis::Incident from_stored_form(std::string_view document);
+
+}  // namespace ectap::store

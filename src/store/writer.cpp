@@ -1,0 +1,172 @@
+#include "store/writer.hpp"
+
+#include <fmt/core.h>
+
+#include "base/error.hpp"
+#include "base/log.hpp"
+#include "report/wording.hpp"
+
+namespace ectap::store {
+namespace {
+
+Time retention_limit(std::chrono::seconds retention) {
+    const auto now = std::chrono::system_clock::now();
+    // Centuries would overflow in nanoseconds.
+    return now - std::min(retention, std::chrono::floor<std::chrono::seconds>(now.time_since_epoch()));
+}
+
+}  // namespace
+
+StoreWriter::StoreWriter(const policy::StoreSettings& settings, Limits limits)
+    : subject_("store " + settings.path), limits_(limits), retention_(settings.retention) {
+    try {
+        Store& store = store_.emplace(settings.path);
+        // A full disk must not keep the open incidents from being read.
+        attempt([&] {
+            store.delete_resolved_before(retention_limit(retention_));
+            store.delete_orphans();
+        });
+        contents_ = store.load();
+    } catch (const Error& failure) {
+        throw Error{fmt::format("cannot use the {}: {}", subject_, failure.what())};
+    }
+    thread_ = start_thread("ectap-store", [this](const std::stop_token& stop) { run(stop); });
+}
+
+void StoreWriter::stage(std::shared_ptr<const analysis::Incident> incident) {
+    auto& latest = staged_.incidents[incident->id];
+    latest = std::move(incident);
+}
+
+void StoreWriter::stage(RouteChange change) {
+    if (staged_.routes.size() < limits_.routes) {
+        staged_.routes.push_back(std::move(change));
+    } else {
+        drop(change);
+    }
+}
+
+void StoreWriter::drop(const RouteChange& change) {
+    ++dropped_;
+    // A lost release only keeps its incident open, but a lost route could let it resolve too early.
+    if (change.held) {
+        staged_.incomplete.insert(change.route.incident);
+    }
+}
+
+void StoreWriter::flush() {
+    if (staged_.size() == 0) {
+        return;
+    }
+    {
+        const std::lock_guard lock{mutex_};
+        for (auto& [id, incident] : staged_.incidents) {
+            if (waiting_.incidents.size() < limits_.incidents || waiting_.incidents.contains(id)) {
+                waiting_.incidents[id] = std::move(incident);
+            } else {
+                ++dropped_;
+            }
+        }
+        if (waiting_.routes.empty()) {
+            waiting_.routes.swap(staged_.routes);
+        }
+        const std::size_t taken = std::min(staged_.routes.size(), limits_.routes - waiting_.routes.size());
+        std::copy_n(std::make_move_iterator(staged_.routes.begin()), taken,
+                    std::back_inserter(waiting_.routes));
+        for (std::size_t index = taken; index < staged_.routes.size(); ++index) {
+            drop(staged_.routes[index]);
+        }
+        if (waiting_.incomplete.size() < limits_.incidents) {
+            waiting_.incomplete.merge(staged_.incomplete);
+        }
+    }
+    wake_.notify_one();
+    staged_ = {};
+}
+
+void StoreWriter::mark(AlertMark mark) {
+    const std::lock_guard lock{mutex_};
+    if (waiting_.marks.size() < limits_.marks) {
+        waiting_.marks.push_back(std::move(mark));
+        wake_.notify_one();
+    } else {
+        ++dropped_;
+    }
+}
+
+void StoreWriter::set_retention(std::chrono::seconds retention) {
+    const std::lock_guard lock{mutex_};
+    retention_ = retention;
+}
+
+void StoreWriter::finish() {
+    flush();
+    thread_ = {};
+    if (const StoreStatus last = status(); last.pending + last.dropped != 0) {
+        log_warning(fmt::format("{}: {} could not be saved", subject_,
+                                report::quantity(last.pending + last.dropped, "change")));
+    }
+}
+
+StoreStatus StoreWriter::status() const {
+    const std::lock_guard lock{mutex_};
+    return {.commits = commits_.get(),
+            .failures = outage_.failures(),
+            .dropped = dropped_,
+            .pending = waiting_.size() + writing_,
+            .failing = outage_.failing()};
+}
+
+bool StoreWriter::attempt(const std::function<void()>& work) {
+    try {
+        work();
+        return true;
+    } catch (const std::exception& failure) {
+        outage_.failed(subject_, failure.what());
+        return false;
+    }
+}
+
+void StoreWriter::run(const std::stop_token& stop) {
+    using std::chrono::steady_clock;
+    constexpr std::chrono::minutes pruning_interval{1};
+    auto next_pruning = steady_clock::now() + (outage_.failing() ? std::chrono::minutes{} : pruning_interval);
+    StoreBatch batch;  // It stays here until it has been committed.
+    for (std::unique_lock lock{mutex_};;) {
+        if (outage_.failing()) {
+            wake_.wait_for(lock, stop, outage_.back_off(), [] { return false; });
+        } else {
+            wake_.wait_until(lock, stop, next_pruning, [this] { return waiting_.size() != 0; });
+        }
+        const bool stopping = stop.stop_requested();
+        if (writing_ == 0) {
+            std::swap(batch, waiting_);
+            writing_ = batch.size();
+        }
+        const Time limit = retention_limit(retention_);
+        lock.unlock();
+
+        const bool succeeded = attempt([&] {
+            if (steady_clock::now() >= next_pruning) {
+                store_->delete_resolved_before(limit);
+                next_pruning = steady_clock::now() + pruning_interval;
+            }
+            if (batch.size() != 0) {
+                store_->write(batch);
+                commits_.add();
+                batch = {};
+            }
+        });
+        if (succeeded) {
+            outage_.succeeded(subject_);
+        }
+
+        lock.lock();
+        writing_ = batch.size();
+        if (stopping && (!succeeded || waiting_.size() == 0)) {
+            return;
+        }
+    }
+}
+
+}  // namespace ectap::store

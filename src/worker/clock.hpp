@@ -1,0 +1,60 @@
+// Turns packet times, which can stall, jump and run backwards, into clocks that timers can trust.
+#pragma once
+
+#include <algorithm>
+
+#include "base/time.hpp"
+
+namespace ectap::worker {
+
+struct Tick {
+    Time time;
+    Duration elapsed{};  ///< Never goes back.
+    /// Runs only while some BGP is seen, so that an outage of the tap ends no session.
+    Duration active{};
+};
+
+/// One thread uses it.
+class Clock {
+public:
+    static constexpr Duration period = std::chrono::milliseconds{250};
+
+    /// Whether a packet's time calls for advance().
+    [[nodiscard]] bool due(Time now) noexcept {
+        if (now >= tick_.time) [[likely]] {
+            backward_run_ = 0;
+            return now - tick_.time >= period;
+        }
+        // One early packet comes from another source's clock. A run of them means that the clock was set.
+        if (++backward_run_ == run_to_believe) {
+            tick_.time = now;
+        }
+        return false;
+    }
+
+    /// `bgp_packets` is a running total.
+    const Tick& advance(Time now, std::uint64_t bgp_packets) noexcept {
+        tick_.elapsed += std::clamp<Duration>(now - tick_.time, {}, longest_step);
+        tick_.time = now;
+        if (bgp_packets != bgp_packets_) {
+            tick_.active += std::min(tick_.elapsed - last_active_, longest_quiet);
+            last_active_ = tick_.elapsed;
+            bgp_packets_ = bgp_packets;
+        }
+        return tick_;
+    }
+
+    [[nodiscard]] const Tick& last() const noexcept { return tick_; }
+
+private:
+    static constexpr unsigned run_to_believe = 64;
+    static constexpr Duration longest_step = std::chrono::minutes{5};
+    static constexpr Duration longest_quiet = std::chrono::seconds{60};
+
+    Tick tick_;
+    Duration last_active_{};
+    std::uint64_t bgp_packets_ = 0;
+    unsigned backward_run_ = 0;
+};
+
+}  // namespace ectap::worker

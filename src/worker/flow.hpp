@@ -1,0 +1,78 @@
+// All that a worker knows of one connection, or of one peering in an MRT file.
+#pragma once
+
+#include <boost/intrusive/list.hpp>
+
+#include "base/flow_key.hpp"
+#include "bgp/framer.hpp"
+#include "bgp/route_filter.hpp"
+#include "tcp/connection.hpp"
+
+namespace ectap::worker {
+
+struct Flow {
+    using Hook =
+        boost::intrusive::list_member_hook<boost::intrusive::link_mode<boost::intrusive::auto_unlink>>;
+
+    /// One sender.
+    struct Side {
+        explicit Side(BufferPool& pool) noexcept : framer(pool) {}
+
+        bgp::Framer framer;
+        std::unique_ptr<bgp::RouteFilter> reported;  ///< Null until there is one.
+        std::uint64_t updates = 0;
+        std::uint32_t losses = 0;
+        std::uint8_t recent_records = 0;  ///< In `recent_second`; it stops at its maximum.
+        std::uint8_t recent_second = 0;
+        std::uint8_t failed_runs = 0;  ///< Runs since the last that passed the prefilter; it wraps.
+        bool spoke = false;
+        bool notified = false;  ///< Its latest message was a NOTIFICATION.
+        bool told_behind = false;
+        bool untold_loss = false;
+    };
+
+    Flow(const DirectionKey& ordered, BufferPool& pool, const Stamp& stamp) noexcept
+        : key(ordered),
+          last(stamp),
+          sides{Side{pool}, Side{pool}},
+          connection(pool),
+          first_seen(stamp.time) {}
+
+    [[nodiscard]] const DirectionKey& ends() const noexcept { return key; }
+    [[nodiscard]] DirectionKey direction(std::size_t side) const noexcept {
+        return FlowKey::direction_of(key, side);
+    }
+    [[nodiscard]] bool spoke() const noexcept { return sides[0].spoke || sides[1].spoke; }
+    [[nodiscard]] bool over() const noexcept {
+        return connection.closed() || sides[0].notified || sides[1].notified;
+    }
+    [[nodiscard]] bool archived() const noexcept { return (key.sender.port | key.receiver.port) == 0; }
+
+    DirectionKey key;          ///< Of side 0.
+    bool established = false;  ///< It has shown itself to be a session, and is never evicted while it lasts.
+    bool announced = false;    ///< The analysis knows of it, and must be told when it ends.
+    bool unreported = false;   ///< It has carried a message since its last review.
+    bool counted_as_joined = false;
+    bool counted_as_one_way = false;
+    bool resumed =
+        false;  ///< The analysis has been told that a session from before the restart goes on here.
+    std::uint8_t told_revision = 0;
+    Stamp last;
+    Duration active_at{};
+    bgp::Session session;
+    std::array<Side, 2> sides;
+    tcp::Connection connection;
+    Time first_seen;
+    std::uint64_t rank = 0;
+    Duration review_at{};
+    Duration stall_at{};
+    Hook review_hook;
+    Hook stall_hook;
+};
+
+/// All flows in a queue wait equally long, so it is in the order of their deadlines.
+template <Flow::Hook Flow::*Member>
+using FlowQueue = boost::intrusive::list<Flow, boost::intrusive::member_hook<Flow, Flow::Hook, Member>,
+                                         boost::intrusive::constant_time_size<false>>;
+
+}  // namespace ectap::worker

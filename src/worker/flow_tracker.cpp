@@ -1,0 +1,243 @@
+#include "worker/flow_tracker.hpp"
+
+#include "policy/peering_role.hpp"
+
+namespace ectap::worker {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// How long a stream waits for a hole to be filled: well over a retransmission timeout on a LAN.
+constexpr Duration stall_time = 2s;
+constexpr Duration review_period = 5s;
+/// A closed connection is kept this long, so that late copies of its segments are known for what they are.
+constexpr Duration linger_time = 120s;
+
+Duration longest_silence(const Flow& flow) noexcept {
+    constexpr Duration least = 15min;
+    const auto hold = flow.session.hold_seconds();
+    // With a hold time of zero no KEEPALIVE is sent, and silence says nothing.
+    if (flow.archived() || (hold == 0 && flow.established)) {
+        return Duration::max();
+    }
+    return std::max<Duration>(least, 2s * hold.value_or(0));
+}
+
+bool stalled(const Flow& flow) noexcept {
+    return flow.connection.stream(0).waiting() || flow.connection.stream(1).waiting() ||
+           flow.sides[0].framer.undecided() || flow.sides[1].framer.undecided();
+}
+
+/// One message is easy to forge or to mistake. A reply, or a route, shows a session.
+bool looks_like_session(const Flow& flow) noexcept {
+    return (flow.sides[0].spoke && flow.sides[1].spoke) ||
+           flow.sides[0].updates + flow.sides[1].updates != 0 || flow.announced;
+}
+
+/// A session that holds an earlier run's incident is expected, so one message is enough to show it.
+bool resumes_session(const Flow& flow, const RestoredRoutes& restored) {
+    return !restored.empty() && flow.spoke() && !flow.session.opened(0) && !flow.session.opened(1) &&
+           (restored.contains(without_ports(flow.direction(0))) ||
+            restored.contains(without_ports(flow.direction(1))));
+}
+
+}  // namespace
+
+void FlowTracker::receive(const net::Segment& segment, const Stamp& stamp) {
+    using Succession = tcp::Connection::Succession;
+    const FlowKey key{segment.direction};
+    Flow* flow = flows_.find(key.ends);
+    if (flow == nullptr) [[unlikely]] {
+        flow = admit(key.ends, stamp);
+        if (flow == nullptr) {
+            return;
+        }
+    }
+    const Succession succession = flow->connection.succession(key.side, segment, flow->established);
+    if (succession == Succession::claimed) [[unlikely]] {
+        counters_.add(Count::out_of_window_packets, segment.payload.empty() ? 0 : 1);
+        return;
+    }
+    tcp::Connection::Opening opening;
+    if (succession == Succession::confirmed) [[unlikely]] {
+        opening = flow->connection.opening();
+        remove(*flow, RecordWriter::Type::ended, stamp);
+        flow = &create(key.ends, stamp);
+    }
+    flow->last = stamp;
+    flow->active_at = now_.active;
+    pool_.set_trusted(flow->established);
+    std::array readers{MessageReader{context_, *flow, 0}, MessageReader{context_, *flow, 1}};
+    const tcp::Connection::Readers streams{readers.data(), &readers[1]};
+    if (succession == Succession::confirmed) [[unlikely]] {
+        flow->connection.open(opening, streams, counters_);
+    }
+    flow->connection.receive(key.side, segment, stamp, streams, counters_);
+    // After a burst of drops, holding every session's data until its timeout would keep the worker behind.
+    if (live_ && flow->stall_hook.is_linked()) [[unlikely]] {
+        flow->connection.stream(key.side).shed({readers[key.side], counters_});
+    }
+    follow_up(*flow);
+}
+
+void FlowTracker::receive(const ArchiveEntry& entry) {
+    const FlowKey key{entry.direction};
+    Flow* flow = flows_.find(key.ends);
+    if (entry.type == ArchiveEntry::Type::session_down) {
+        if (flow != nullptr) {
+            context_.writer.send_end(*flow, RecordWriter::Type::ended, entry.stamp);
+        }
+        return;
+    }
+    flow = flow != nullptr ? flow : admit(key.ends, entry.stamp);
+    if (flow != nullptr) {
+        flow->last = entry.stamp;
+        MessageReader{context_, *flow, key.side}.on_archived(entry);
+        follow_up(*flow);
+    }
+}
+
+Flow* FlowTracker::admit(const DirectionKey& ends, const Stamp& stamp) {
+    if (const policy::Policy& policy = *context_.policy->policy; !policy::on_lan(ends, policy)) {
+        counters_.add(Count::outside_lan_packets);
+        // An unknown end sorts first.
+        counters_.add(Count::uncovered_packets, policy.lan_has_version_of(ends.receiver.ip) ? 0 : 1);
+        return nullptr;
+    }
+    if (flows_.size() >= limit_) {
+        if (evictable_.empty()) {
+            counters_.add(Count::refused_packets);
+            return nullptr;
+        }
+        Flow& oldest = evictable_.front();
+        counters_.add(Count::evicted_flows, oldest.over() ? 0 : 1);
+        remove(oldest, RecordWriter::Type::silenced, stamp);
+    }
+    return &create(ends, stamp);
+}
+
+Flow& FlowTracker::create(const DirectionKey& ends, const Stamp& stamp) {
+    Flow& flow = flows_.emplace(ends, pool_, stamp);
+    schedule_review(flow);
+    return flow;
+}
+
+void FlowTracker::schedule_review(Flow& flow) {
+    flow.review_hook.unlink();
+    flow.review_at = review_clock() + review_period;
+    (flow.established ? established_ : evictable_).push_back(flow);
+}
+
+inline void FlowTracker::follow_up(Flow& flow) {
+    if (!flow.stall_hook.is_linked() && stalled(flow)) {
+        flow.stall_at = now_.elapsed + stall_time + Clock::period;
+        stalled_.push_back(flow);
+    }
+    const bool over = flow.over();
+    if (!flow.established && !flow.resumed && resumes_session(flow, context_.restored)) [[unlikely]] {
+        flow.resumed = true;
+        context_.writer.send_state(flow, 0);
+    }
+    if (flow.established ? over : !over && looks_like_session(flow)) [[unlikely]] {
+        flow.established = !over;
+        schedule_review(flow);
+    }
+    if (over) [[unlikely]] {
+        context_.writer.send_end(flow, RecordWriter::Type::ended, flow.last);
+    } else if (flow.established) {
+        tell_news(flow);
+    }
+}
+
+// The analysis must hear of these before any later record of another session, since proof rests on them.
+inline void FlowTracker::tell_news(Flow& flow) {
+    const bool revised = flow.told_revision != flow.session.revision();
+    flow.told_revision = flow.session.revision();
+    for (std::size_t side = 0; side < 2; ++side) {
+        const Flow::Side& sender = flow.sides[side];
+        if (revised || sender.untold_loss || sender.told_behind != flow.connection.stream(side).behind())
+            [[unlikely]] {
+            context_.writer.send_state(flow, side);
+        }
+    }
+}
+
+void FlowTracker::tick(const Tick& tick) {
+    now_ = tick;
+    context_.writer.set_clock(tick.elapsed);
+    while (!stalled_.empty() && stalled_.front().stall_at <= now_.elapsed) {
+        time_out(stalled_.front());
+    }
+    // Live, a tick must not keep the worker from its queue for long.
+    const std::size_t allowance = live_ ? 4096 : SIZE_MAX;
+    for (auto* queue : {&established_, &evictable_}) {
+        for (std::size_t done = 0;
+             done < allowance && !queue->empty() && queue->front().review_at <= review_clock(); ++done) {
+            review(queue->front());
+        }
+    }
+}
+
+void FlowTracker::time_out(Flow& flow) {
+    flow.stall_hook.unlink();
+    pool_.set_trusted(flow.established);
+    for (std::size_t side = 0; side < 2; ++side) {
+        MessageReader reader{context_, flow, side};
+        flow.connection.stream(side).timeout({reader, counters_});
+        flow.sides[side].framer.settle(reader);
+    }
+    follow_up(flow);
+}
+
+void FlowTracker::review(Flow& flow) {
+    const Duration silence = now_.active - flow.active_at;
+    if (silence > (flow.over() && !flow.archived() ? linger_time : longest_silence(flow))) {
+        remove(flow, flow.over() ? RecordWriter::Type::ended : RecordWriter::Type::silenced,
+               {now_.time, flow.last.frame});
+        return;
+    }
+    report(flow);
+    schedule_review(flow);
+}
+
+void FlowTracker::report(Flow& flow) {
+    const bool one_way = flow.connection.one_way();
+    if (one_way && flow.spoke() && !std::exchange(flow.counted_as_one_way, true)) {
+        counters_.add(Count::one_way_sessions);
+    }
+    if (flow.over()) {
+        context_.writer.send_end(flow, RecordWriter::Type::ended, flow.last);
+    } else if (std::exchange(flow.unreported, false) && flow.established && context_.session_reports) {
+        context_.writer.send_state(flow, 0);
+        context_.writer.send_state(flow, 1);
+    }
+}
+
+void FlowTracker::flush(Flow& flow) {
+    pool_.set_trusted(flow.established);
+    for (std::size_t side = 0; side < 2; ++side) {
+        MessageReader reader{context_, flow, side};
+        flow.connection.stream(side).flush({reader, counters_});
+        flow.sides[side].framer.finish(reader);
+    }
+}
+
+void FlowTracker::remove(Flow& flow, RecordWriter::Type why, const Stamp& stamp) {
+    flush(flow);
+    flow.unreported = false;
+    report(flow);
+    context_.writer.send_end(flow, why, stamp);
+    flows_.erase(flow);
+}
+
+void FlowTracker::finish() {
+    for (auto* queue : {&established_, &evictable_}) {
+        for (Flow& flow : *queue) {
+            flush(flow);
+            flow.established = flow.established || looks_like_session(flow);
+            report(flow);
+        }
+    }
+}
+
+}  // namespace ectap::worker

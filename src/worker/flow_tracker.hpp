@@ -1,0 +1,51 @@
+// One worker's connections: their birth, their timers and their end. The worker's thread uses it.
+#pragma once
+
+#include "base/flow_table.hpp"
+#include "worker/message_reader.hpp"
+
+namespace ectap::worker {
+
+class FlowTracker {
+public:
+    FlowTracker(ReaderContext& context, const policy::Limits& limits, bool live)
+        : context_(context),
+          counters_(context.channel.counters),
+          pool_(limits.buffered_bytes),
+          limit_(limits.sessions),
+          live_(live) {}
+
+    void receive(const net::Segment& segment, const Stamp& stamp);
+    void receive(const ArchiveEntry& entry);
+    [[nodiscard]] const FlowTable<Flow>& flows() const noexcept { return flows_; }
+    void tick(const Tick& tick);
+    /// The input has ended. Sessions that are still up stay up.
+    void finish();
+
+private:
+    Flow* admit(const DirectionKey& ends, const Stamp& stamp);
+    Flow& create(const DirectionKey& ends, const Stamp& stamp);
+    void follow_up(Flow& flow);
+    void tell_news(Flow& flow);
+    void schedule_review(Flow& flow);
+    void review(Flow& flow);
+    void report(Flow& flow);
+    void time_out(Flow& flow);
+    void flush(Flow& flow);
+    void remove(Flow& flow, RecordWriter::Type why, const Stamp& stamp);
+    /// In replay a day may pass between two frames, so reviews wait for BGP and cost no more than it does.
+    [[nodiscard]] Duration review_clock() const noexcept { return live_ ? now_.elapsed : now_.active; }
+
+    ReaderContext& context_;
+    Counters& counters_;
+    BufferPool pool_;
+    FlowTable<Flow> flows_;
+    FlowQueue<&Flow::review_hook> evictable_;
+    FlowQueue<&Flow::review_hook> established_;
+    FlowQueue<&Flow::stall_hook> stalled_;
+    Tick now_;
+    std::size_t limit_;
+    bool live_;
+};
+
+}  // namespace ectap::worker

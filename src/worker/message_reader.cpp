@@ -1,0 +1,349 @@
+#include "worker/message_reader.hpp"
+
+#include "community/scan.hpp"
+#include "ectap/community/registry.hpp"
+#include "ectap/community/validate.hpp"
+
+namespace ectap::worker {
+
+using bgp::Damage;
+using bgp::MessageType;
+
+void MessageReader::on_data(Bytes data, const Stamp& stamp) {
+    constexpr std::size_t most = 64U << 10U;
+    stamp_ = stamp;
+    for (; data.size() > most; data = data.subspan(most))
+        [[unlikely]] { sender_.framer.feed(data.first(most), *this); }
+    sender_.framer.feed(data, *this);
+}
+
+void MessageReader::on_hole(std::size_t size) {
+    sender_.framer.lose(size, *this);
+    note_loss();
+}
+
+void MessageReader::on_skipped(Count reason, std::size_t size) {
+    counters_.add(reason, size);
+    // Before the first message there is no earlier route whose fate could have been missed.
+    if (sender_.spoke) {
+        note_loss();
+    }
+}
+
+void MessageReader::note_loss() noexcept {
+    ++sender_.losses;
+    sender_.untold_loss = true;
+}
+
+void MessageReader::note_messages(const Tally& tally) noexcept {
+    counters_.add(Count::messages, tally.messages);
+    counters_.add(Count::updates, tally.updates);
+    counters_.add(Count::extended_communities, tally.entries);
+    if (!flow_.spoke()) [[unlikely]] {
+        counters_.add(Count::sessions);
+    }
+    sender_.spoke = flow_.unreported = true;
+    context_.channel.last_message.store(stamp_.time, std::memory_order_relaxed);
+}
+
+void MessageReader::note_joined() noexcept {
+    if (!flow_.session.negotiated() && !flow_.archived() && !std::exchange(flow_.counted_as_joined, true)) {
+        counters_.add(Count::joined_sessions);
+    }
+}
+
+std::size_t MessageReader::on_messages(Bytes stream, bool certain) {
+    Tally tally;
+    std::size_t at = 0;
+    std::size_t prefiltered = 0;
+    while (const std::size_t length = bgp::Framer::whole_message(stream.subspan(at))) {
+        sender_.notified = false;
+        if (at >= prefiltered) {
+            const bgp::UpdatePrefilter::Run run = prefilter(stream.subspan(at), tally);
+            prefiltered = at + run.size;
+            if (run.passed) [[likely]] {
+                at = prefiltered;
+                continue;
+            }
+        }
+        on_message(stream.subspan(at, length), certain, tally);
+        at += length;
+    }
+    if (tally.messages != 0) {
+        note_messages(tally);
+    }
+    return at;
+}
+
+// Counts a run that passes, as on_message() would have done.
+inline bgp::UpdatePrefilter::Run MessageReader::prefilter(Bytes stream, Tally& tally) {
+    const bgp::FastPathProfile profile = flow_.session.profile(side_);
+    if (sender_.updates == 0 || profile.families == 0 || context_.every_update) {
+        return {};
+    }
+    // A sender whose runs keep failing is prefiltered only now and then.
+    constexpr unsigned patience = 2;
+    constexpr unsigned retry_after = 16;
+    if (sender_.failed_runs >= patience && sender_.failed_runs % retry_after != 0) {
+        ++sender_.failed_runs;
+        return {.size = stream.size()};
+    }
+    constexpr auto attribute = community::Attribute::extended;
+    bgp::UpdatePrefilter::Run run = context_.prefilter.check(stream, profile, sender_.reported.get());
+    run.passed = run.passed && community::scan(attribute, run.communities) == community::ScanResult{} &&
+                 !context_.policy->rules.any_candidate(attribute, run.communities);
+    if (!run.passed) {
+        if (run.size != 0) {
+            ++sender_.failed_runs;
+        }
+        return run;
+    }
+    sender_.failed_runs = 0;
+    sender_.updates += run.updates;
+    tally.messages += run.updates;
+    tally.updates += run.updates;
+    tally.entries += context_.channel.types.add(attribute, run.communities);
+    return run;
+}
+
+void MessageReader::on_message(Bytes message, bool certain, Tally& tally) {
+    ++tally.messages;
+    if (bgp::message_type(message.data()) != MessageType::update) {
+        on_other(message, certain);
+        return;
+    }
+    ++tally.updates;
+    const bgp::Update update{message};
+    // Once both OPENs are known, only a role and the End-of-RIB markers are left to learn.
+    if ((!flow_.session.negotiated() || sender_.updates == 0 || !update.has(bgp::AttributeCode::as_path)) &&
+        update.damage() == Damage::none) {
+        flow_.session.learn(side_, update, flow_.direction(side_).sender.ip, false);
+    }
+    on_update(update, certain, tally);
+}
+
+void MessageReader::on_archived(const ArchiveEntry& entry) {
+    if (entry.message.empty() || bgp::Framer::whole_message(entry.message) != entry.message.size()) {
+        counters_.add(Count::skipped_mrt_records);
+        return;
+    }
+    rib_entry_ = entry.type == ArchiveEntry::Type::rib_entry;
+    Tally tally{.messages = rib_entry_ ? 0U : 1U};
+    const MessageType type = bgp::message_type(entry.message.data());
+    sender_.notified = type == MessageType::notification || type == MessageType::open;
+    flow_.sides[1 - side_].notified = false;
+    if (type == MessageType::update) {
+        tally.updates = tally.messages;
+        counters_.add(Count::rib_entries, rib_entry_ ? 1 : 0);
+        const bgp::Update update{entry.message};
+        flow_.session.on_archived(side_, entry.sender_asn, entry.receiver_asn,
+                                  {.add_path = entry.add_path ? bgp::all_families : 0,
+                                   .width = entry.four_octet_as ? bgp::AsWidth::four : bgp::AsWidth::two},
+                                  update);
+        if (update.damage() == Damage::none) {
+            flow_.session.learn(side_, update, entry.direction.sender.ip, false);
+        }
+        // A collector rewrites what it puts in a table dump, so damage there is not the peer's doing.
+        on_update(update, !rib_entry_, tally);
+    }
+    note_messages(tally);
+}
+
+void MessageReader::on_other(Bytes message, bool certain) {
+    const MessageType type = bgp::message_type(message.data());
+    if (!bgp::length_fits_type(type, message.size())) {
+        report_damage(message, Damage::type_or_length, certain);
+    } else if (type == MessageType::open) {
+        on_open(message, certain);
+    } else if (type == MessageType::notification) {
+        sender_.notified = true;
+    } else {
+        note_joined();
+    }
+}
+
+void MessageReader::on_open(Bytes message, bool certain) {
+    const auto open = bgp::parse_open(message);
+    if (!open) {
+        report_damage(message, Damage::open, certain);
+        return;
+    }
+    // A sender opens once, so this is a new session on a connection whose handshake the capture lacks.
+    if (flow_.session.opened(side_) || sender_.updates != 0) {
+        context_.writer.send_end(flow_, RecordWriter::Type::ended, stamp_);
+        flow_.session = {};
+        role_.reset();
+        flow_.first_seen = stamp_.time;
+        for (Flow::Side& side : flow_.sides) {
+            side.updates = side.losses = 0;
+            side.notified = false;
+        }
+    }
+    flow_.session.on_open(side_, *open);
+}
+
+void MessageReader::on_first_update() {
+    note_joined();
+    if (context_.restored.empty() || flow_.session.opened(side_)) {
+        return;
+    }
+    if (const auto found = context_.restored.find(without_ports(flow_.direction(side_)));
+        found != context_.restored.end()) {
+        sender_.reported = std::make_unique<bgp::RouteFilter>(context_.routes);
+        for (const bgp::RouteKey& route : found->second) {
+            sender_.reported->add(route);
+        }
+    }
+}
+
+inline void MessageReader::on_update(const bgp::Update& update, bool certain, Tally& tally) {
+    if (sender_.updates++ == 0) [[unlikely]] {
+        on_first_update();
+    }
+    if (update.damage() != Damage::none) [[unlikely]] {
+        report_damage(update.message(), update.damage(), certain);
+        return;
+    }
+    Damage damage = Damage::none;
+    if (update.message().size() > bgp::classic_message_limit && !flow_.session.may_send_long(side_))
+        [[unlikely]] {
+        damage = Damage::too_long;
+    }
+    const bool flagged = update.has_communities() && scan_communities(update, tally, damage);
+    Routes routes = check_routes(update, flagged ? nullptr : sender_.reported.get());
+    if (routes.damaged) [[unlikely]] {
+        on_damaged_routes(update, certain, routes, damage);
+    }
+    if (flagged || routes.touch_reported || damage != Damage::none || context_.every_update) [[unlikely]] {
+        report(update, flagged ? RecordWriter::Type::flagged : RecordWriter::Type::clean,
+               certain ? damage : Damage::none);
+    }
+}
+
+inline bool MessageReader::scan_communities(const bgp::Update& update, Tally& tally, Damage& damage) {
+    bool flagged = false;
+    std::uint32_t non_transitive = 0;
+    for (const community::Attribute attribute : bgp::community_attributes) {
+        if (!update.has(static_cast<bgp::AttributeCode>(attribute))) {
+            continue;
+        }
+        const bgp::CommunityList list = update.communities(attribute);
+        if (list.fault != bgp::CommunityList::Fault::none) [[unlikely]] {
+            damage = update.announces() ? damage : Damage::attribute_without_routes;
+            flagged = true;
+            continue;
+        }
+        tally.entries += context_.channel.types.add(attribute, list.value);
+        const community::ScanResult found = community::scan(attribute, list.value);
+        non_transitive += found.non_transitive;
+        flagged =
+            flagged || list.repeated || (found.unusual && is_reportable(attribute, list.value)) ||
+            (!context_.policy->rules.empty() && context_.policy->rules.any_candidate(attribute, list.value));
+    }
+    if (non_transitive != 0) {
+        counters_.add(Count::non_transitive, non_transitive);
+        if (crosses_boundary(update)) {
+            flagged = true;
+        } else {
+            counters_.add(Count::internal_non_transitive, non_transitive);
+        }
+    }
+    return flagged && update.announces();
+}
+
+bool MessageReader::crosses_boundary(const bgp::Update& update) noexcept {
+    if (!role_ || role_->first != flow_.session.revision()) {
+        role_.emplace(flow_.session.revision(),
+                      policy::peering_role(flow_.direction(side_), flow_.session.facts(side_),
+                                           *context_.policy->policy));
+    }
+    return policy::crosses_boundary(role_->second, update);
+}
+
+bool MessageReader::is_reportable(community::Attribute attribute, Bytes entries) const noexcept {
+    bool needed = false;
+    community::for_each(attribute, entries, [&](const community::Community& value) {
+        needed = needed || !community::invalid_reason(value).empty() ||
+                 (community::unassigned(value.type_code()) &&
+                  !context_.policy->policy->names_type(value.type_code()));
+    });
+    return needed;
+}
+
+inline MessageReader::Routes MessageReader::check_routes(const bgp::Update& update,
+                                                         const bgp::RouteFilter* reported) const noexcept {
+    const bgp::Encoding& encoding = flow_.session.encoding(side_);
+    Routes routes;
+    const auto check = [&](const bgp::RouteList& list) {
+        // Other families have variants that ectap may not know, so their damage accuses nobody.
+        const bool unicast = list.family == bgp::ipv4_unicast || list.family == bgp::ipv6_unicast;
+        if (!unicast && reported == nullptr) {
+            return;
+        }
+        const bool whole =
+            bgp::for_each_key(list, encoding.has_paths(list.family), [&](const bgp::RouteKey& route) {
+                routes.touch_reported |= reported != nullptr && reported->may_hold(route);
+            });
+        if (!whole) [[unlikely]] {
+            routes.damaged = true;
+            routes.damage_is_certain |= unicast && (encoding.add_path_seen & bgp::bit_of(list.family)) != 0;
+        }
+    };
+    if (update.only_classic_routes()) [[likely]] {
+        check({bgp::ipv4_unicast, update.classic_routes()});
+    } else {
+        update.for_each_list(check);
+    }
+    return routes;
+}
+
+void MessageReader::on_damaged_routes(const bgp::Update& update, bool certain, Routes& routes,
+                                      Damage& damage) {
+    if (!routes.damage_is_certain) {
+        flow_.session.learn(side_, update, flow_.direction(side_).sender.ip, true);
+        routes = check_routes(update, sender_.reported.get());
+    }
+    if (routes.damage_is_certain && certain) {
+        damage = Damage::routes;
+    } else if (routes.damaged) {
+        counters_.add(Count::unreadable_updates);
+        note_loss();
+    }
+}
+
+void MessageReader::report_damage(Bytes message, Damage damage, bool certain) {
+    const bool is_update =
+        damage != Damage::header && bgp::message_type(message.data()) == MessageType::update;
+    if (!certain) {
+        counters_.add(is_update ? Count::unreadable_updates : Count::skipped_bytes,
+                      is_update ? 1 : message.size());
+        note_loss();
+    }
+    if (is_update && (certain || context_.every_update)) {
+        report(bgp::Update{message}, RecordWriter::Type::damaged, certain ? damage : Damage::none);
+    } else if (certain && !context_.every_update) {
+        context_.writer.send(flow_, side_, {RecordWriter::Type::damaged, stamp_, message, damage});
+    }
+}
+
+void MessageReader::report(const bgp::Update& update, RecordWriter::Type type, Damage damage) {
+    if (!context_.writer.send(flow_, side_, {type, stamp_, update.message(), damage, rib_entry_}) ||
+        context_.every_update) {
+        return;
+    }
+    std::unique_ptr<bgp::RouteFilter>& reported = sender_.reported;
+    if (reported == nullptr && type != RecordWriter::Type::flagged) {
+        return;
+    }
+    if (reported == nullptr) {
+        reported = std::make_unique<bgp::RouteFilter>(context_.routes);
+    }
+    update.for_each_list([&](const bgp::RouteList& list) {
+        const bool adds = type == RecordWriter::Type::flagged && !list.withdrawn;
+        bgp::for_each_key(
+            list, flow_.session.encoding(side_).has_paths(list.family),
+            [&](const bgp::RouteKey& route) { adds ? reported->add(route) : reported->remove(route); });
+    });
+}
+
+}  // namespace ectap::worker

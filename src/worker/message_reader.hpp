@@ -1,0 +1,87 @@
+// Reads one direction's bytes as BGP: counts, learns, scans, and reports what the analysis must see.
+#pragma once
+
+#include "base/archive_entry.hpp"
+#include "bgp/update_prefilter.hpp"
+#include "policy/peering_role.hpp"
+#include "worker/record_writer.hpp"
+
+namespace ectap::worker {
+
+/// What the readers of one worker share.
+struct ReaderContext {
+    WorkerChannel& channel;
+    RecordWriter& writer;
+    const RestoredRoutes& restored;
+    std::unique_ptr<WorkerPolicy> policy;
+    bgp::RouteBudget routes;
+    bool every_update = false;
+    bool session_reports = false;
+    bgp::UpdatePrefilter prefilter;
+};
+
+/// Made on the stack for each segment. The worker's thread uses it.
+class MessageReader final : public tcp::Stream::Reader, public bgp::Framer::Reader {
+public:
+    MessageReader(ReaderContext& context, Flow& flow, std::size_t side) noexcept
+        : context_(context),
+          counters_(context.channel.counters),
+          flow_(flow),
+          sender_(flow.sides[side]),
+          stamp_(flow.last),
+          side_(side) {}
+
+    void on_start() override { sender_.framer.start(); }
+    void on_data(Bytes data, const Stamp& stamp) override;
+    void on_hole(std::size_t size) override;
+    void on_missed() override { note_loss(); }
+
+    std::size_t on_messages(Bytes stream, bool certain) override;
+    void on_bad_header(Bytes header) override { report_damage(header, bgp::Damage::header, true); }
+    void on_skipped(Count reason, std::size_t size) override;
+
+    void on_archived(const ArchiveEntry& entry);
+
+private:
+    struct Routes {
+        bool touch_reported = false;
+        bool damaged = false;
+        bool damage_is_certain = false;
+    };
+    /// Added to the shared counters once for a run of messages.
+    struct Tally {
+        std::uint64_t messages = 0;
+        std::uint64_t updates = 0;
+        std::uint64_t entries = 0;
+    };
+
+    void note_loss() noexcept;
+    void note_messages(const Tally& tally) noexcept;
+    void note_joined() noexcept;
+    [[nodiscard]] bgp::UpdatePrefilter::Run prefilter(Bytes stream, Tally& tally);
+    void on_message(Bytes message, bool certain, Tally& tally);
+    void on_other(Bytes message, bool certain);
+    void on_open(Bytes message, bool certain);
+    void on_update(const bgp::Update& update, bool certain, Tally& tally);
+    void on_first_update();
+    [[nodiscard]] bool scan_communities(const bgp::Update& update, Tally& tally, bgp::Damage& damage);
+    [[nodiscard]] bool crosses_boundary(const bgp::Update& update) noexcept;
+    [[nodiscard]] bool is_reportable(community::Attribute attribute, Bytes entries) const noexcept;
+    [[nodiscard]] Routes check_routes(const bgp::Update& update,
+                                      const bgp::RouteFilter* reported) const noexcept;
+    void on_damaged_routes(const bgp::Update& update, bool certain, Routes& routes, bgp::Damage& damage);
+    void report_damage(Bytes message, bgp::Damage damage, bool certain);
+    void report(const bgp::Update& update, RecordWriter::Type type, bgp::Damage damage);
+
+    ReaderContext& context_;
+    Counters& counters_;
+    Flow& flow_;
+    Flow::Side& sender_;
+    Stamp stamp_;
+    std::size_t side_;
+    bool rib_entry_ = false;
+    /// Kept for the next message of the segment, with the revision of the session that it holds for.
+    std::optional<std::pair<std::uint8_t, policy::PeeringRole>> role_;
+};
+
+}  // namespace ectap::worker

@@ -1,0 +1,70 @@
+// The burst loop: reject, decode, and give each segment to the worker that owns its connection.
+#pragma once
+
+#include "net/decoder.hpp"
+#include "worker/backoff.hpp"
+#include "worker/flow_tracker.hpp"
+#include "worker/worker.hpp"
+
+namespace ectap::worker {
+
+struct WorkerOptions {
+    std::uint16_t port = 179;
+    bool live = false;
+    bool every_update = false;  ///< Send a record for each UPDATE, as `ectap dump` needs.
+};
+
+class PollingWorker final : public Worker {
+public:
+    PollingWorker(WorkerChannels& channels, unsigned index, const WorkerOptions& options,
+                  const std::shared_ptr<const policy::Policy>& policy);
+
+    void process(std::span<const Packet> burst) override;
+    void process(std::span<const ArchiveEntry> entries) override;
+    bool idle(Time horizon) override;
+    void pause(Duration silence) override;
+    void finish() override;
+
+private:
+    /// A segment that waits for its flow to reach the cache.
+    struct Staged {
+        net::Segment segment;
+        Stamp stamp;
+        bool starts_train = false;  ///< The one before it is of another connection.
+    };
+
+    void begin_input(Time time);
+    void decode(const Packet& packet, std::uint64_t frame);
+    void deliver_staged();
+    void deliver(const net::Segment& segment, const Stamp& stamp);
+    [[nodiscard]] std::size_t owner_of(const net::Segment& segment) const noexcept;
+    void hand_over(std::size_t owner, net::Segment segment, const Stamp& stamp);
+    void push(record::ItemRing<Handover>& ring, const Handover& head, Bytes payload);
+    void tick(Time now, std::uint64_t frames);
+    /// `own` is the position before which this worker's own input is complete.
+    bool end_burst(Position own);
+    bool serve(record::ItemRing<Handover>& ring);
+    void move_to(Position position) noexcept;
+    void publish_handovers(Position dispatched) noexcept;
+    bool wait_for_room();
+    [[nodiscard]] Position step(std::uint64_t frames) const noexcept { return 2 * (frames + other_steps_); }
+
+    WorkerChannels& channels_;
+    WorkerChannel& channel_;
+    unsigned index_;
+    std::uint16_t port_;
+    bool live_;
+    std::uint64_t frames_ = 0;
+    std::uint64_t other_steps_ = 0;  ///< Archive entries and ticks.
+    Position position_ = 0;
+    std::array<Staged, 32> staged_;
+    std::size_t staged_count_ = 0;
+    Clock clock_;
+    Backoff backoff_;
+    net::Decoder decoder_;
+    RecordWriter writer_;
+    ReaderContext context_;
+    FlowTracker tracker_;
+};
+
+}  // namespace ectap::worker

@@ -1,0 +1,47 @@
+// Writes a worker's records, and decides which to drop when the ring fills. The worker's thread uses it.
+#pragma once
+
+#include <functional>
+
+#include "worker/channel.hpp"
+#include "worker/flow.hpp"
+
+namespace ectap::worker {
+
+class RecordWriter {
+public:
+    using Type = record::Record::Type;
+
+    struct Message {
+        Type type = Type::state;
+        Stamp stamp;
+        Bytes bytes;
+        bgp::Damage damage = bgp::Damage::none;
+        bool rib_entry = false;
+    };
+
+    /// In replay `wait` is called while the ring is full, until it returns false. Live it is empty.
+    RecordWriter(WorkerChannel& channel, std::function<bool()> wait)
+        : channel_(channel), wait_(std::move(wait)) {}
+
+    void move_to(Position position) noexcept { position_ = position; }
+    void set_clock(Duration elapsed) noexcept {
+        second_ = static_cast<std::uint8_t>(elapsed / std::chrono::seconds{1});
+    }
+
+    /// False when the record was dropped, which is counted as a loss of that direction.
+    bool send(Flow& flow, std::size_t side, const Message& message);
+    void send_state(Flow& flow, std::size_t side) { send(flow, side, {.stamp = flow.last}); }
+    /// Tells the analysis, if it knows of the session, to forget it. After a drop `announced` stays set.
+    void send_end(Flow& flow, Type type, const Stamp& stamp);
+
+private:
+    [[nodiscard]] std::size_t spare_for(Flow::Side& side, Type type) const noexcept;
+
+    WorkerChannel& channel_;
+    std::function<bool()> wait_;
+    Position position_ = 0;
+    std::uint8_t second_ = 0;
+};
+
+}  // namespace ectap::worker

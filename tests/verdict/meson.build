@@ -1,6 +1,0 @@
-unit_tests += {
-  'verdict': {
-    'sources': files('boundary_test.cpp', 'incident_test.cpp', 'late_join_test.cpp'),
-    'dependencies': support_dep,
-  },
-}
