@@ -54,7 +54,7 @@ class Bench:
 
 def verify(capture: Capture, *flags: object) -> None:
     summary = json_of(*capture.replay, "--format", "json", *flags)
-    expected = {**capture.truth, "findings": capture.truth["non_transitive"], "blind_spots": []}
+    expected = {**capture.truth, "blind_spots": []}
     require(all(summary[name] == value for name, value in expected.items()), f"{capture.path.name}: {summary}")
 
 
@@ -100,6 +100,27 @@ def storm(bench: Bench) -> Iterator[Row]:
     yield Row("Replay of `storm`", f"{ms(ours.seconds)}, **{ratio:.1f}×**", f"`table`: {ms(plain.seconds)}",
               "at most 6×", ratio <= 6)
     yield Row("Memory for a remembered route", f"**{each:.0f} bytes**", "", "at most 100", each <= 100)
+
+
+def proof(bench: Bench) -> Iterator[Row]:
+    updates = 1_000_000
+    table = bench.capture("table", updates)
+    many, few = (bench.capture("proof", updates, peers) for peers in (700, 70))
+    require(json_of(*many.replay, "--format", "json")["findings_by_kind"]["leak"] == updates // 2, "leaks of proof")
+    ours, tenth, plain = race(bench.rounds, many.replay, few.replay, table.replay)
+    yield Row("Replay of `proof`, 700 peers", f"{ms(ours.seconds)}, **{ours.over(plain):.1f}×**",
+              f"`table`: {ms(plain.seconds)}", "at most 8×", ours.over(plain) <= 8)
+    yield Row("The same, against a tenth of the peers", f"**{ours.over(tenth):.2f}×**", f"70 peers: {ms(tenth.seconds)}",
+              "under 1.5×", ours.over(tenth) < 1.5)
+
+
+def fanout(bench: Bench) -> Iterator[Row]:
+    relayed = bench.capture("fanout", 100_000, 300)
+    ours, peer = race(bench.rounds, relayed.replay, ("tcpdump", "--count", "-r", relayed.path))
+    yield Row("Replay of `fanout`", f"{ms(ours.seconds)}, **{ours.over(peer):.1f}×**",
+              f"`tcpdump --count`: {ms(peer.seconds)}", "at most 30×", ours.over(peer) <= 30)
+    peak = usage_of(*relayed.replay).peak_bytes / 2**20
+    yield Row("Its peak memory", f"**{peak:.0f} MiB**", "", "under 256 MiB", peak < 256)
 
 
 def sessions(bench: Bench) -> Iterator[Row]:
@@ -182,5 +203,5 @@ def latency(_: Bench) -> Iterator[Row]:
 
 GROUPS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     group.__name__.replace("_", "-"): group
-    for group in (replay, worker, receive, zero_loss, latency, storm, sessions, rules, scaling, scan)
+    for group in (replay, worker, receive, zero_loss, latency, storm, proof, fanout, sessions, rules, scaling, scan)
 }

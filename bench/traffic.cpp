@@ -13,7 +13,19 @@ public:
         : workload_(workload), emit_(emit), random_(workload.seed) {}
 
     Truth run() {
-        workload_.shape == Shape::lan ? other_traffic() : updates();
+        switch (workload_.shape) {
+        case Shape::lan:
+            other_traffic();
+            break;
+        case Shape::proof:
+            leaks();
+            break;
+        case Shape::fanout:
+            relays();
+            break;
+        default:
+            updates();
+        }
         return truth_;
     }
 
@@ -81,6 +93,7 @@ private:
         }
         truth_.extended_communities += tail.communities;
         truth_.non_transitive += flagged ? 1 : 0;
+        truth_.findings += flagged ? 1 : 0;
         const Octets path =
             field(2, 1) + field(1 + tail.path.size() / 4, 1) + field(talker.router.asn, 4) + tail.path;
         return Announcement{routes, path, talker.ip, {}, tail.attributes}.wire();
@@ -120,6 +133,78 @@ private:
         }
         for (const auto& [talker, backlog] : sessions) {
             talker->send(backlog);
+            drain();
+        }
+    }
+
+    static Router member(std::uint32_t number) {
+        return {"198.18." + std::to_string(number / 250 + 1) + '.' + std::to_string(number % 250 + 2),
+                70'000 + number};
+    }
+
+    /// So many distinct /24s, in random order.
+    std::vector<Octets> scattered_routes(std::size_t count) {
+        std::vector<bool> taken(0xde0000);
+        std::vector<Octets> routes;
+        while (routes.size() < std::min(count, taken.size() / 2)) {
+            if (const std::size_t number = random_() % taken.size(); !taken[number]) {
+                taken[number] = true;
+                routes.push_back(field(24, 1) + field(0x010000 + number, 3));
+            }
+        }
+        return routes;
+    }
+
+    Octets tagged_update(const Octets& routes, const std::vector<std::uint32_t>& path,
+                         const Octets& next_hop) {
+        ++truth_.updates;
+        ++truth_.extended_communities;
+        ++truth_.non_transitive;
+        truth_.findings += routes.size() / 4;
+        return Announcement{routes, path_segment(path), next_hop, field(0x4300000000000001, 8)}.wire();
+    }
+
+    void leaks() {
+        constexpr std::size_t run_length = 40;
+        const Router leaker{"198.18.0.2", 64600};
+        Talker& onward = capture_.open(leaker, {"198.18.0.3", 64601});
+        std::vector<Talker*> peers;
+        for (std::uint32_t number = 0; number < workload_.sessions; ++number) {
+            peers.push_back(&capture_.open(member(number), leaker));
+        }
+        const std::vector<Octets> routes = scattered_routes(workload_.count / 2);
+        for (std::size_t first = 0; first < routes.size(); first += run_length) {
+            Talker& peer = *peers[random_() % peers.size()];
+            Octets arrives;
+            Octets leaves;
+            for (const Octets& route :
+                 std::span{routes}.subspan(first, std::min(run_length, routes.size() - first))) {
+                arrives += tagged_update(route, {peer.router.asn}, peer.ip);
+                leaves += tagged_update(route, {leaker.asn, peer.router.asn}, onward.ip);
+            }
+            peer.send(arrives);
+            onward.send(leaves);
+            drain();
+        }
+    }
+
+    void relays() {
+        constexpr std::size_t routes_in_an_update = 300;
+        const Router server{"198.18.0.1", 64500};
+        std::vector<Talker*> sessions{&capture_.open(member(0), server)};
+        for (std::uint32_t number = 1; number <= workload_.sessions; ++number) {
+            sessions.push_back(&capture_.open(server, member(number)));
+        }
+        const std::vector<Octets> routes = scattered_routes(workload_.count);
+        for (std::size_t first = 0; first < routes.size(); first += routes_in_an_update) {
+            Octets list;
+            for (const Octets& route :
+                 std::span{routes}.subspan(first, std::min(routes_in_an_update, routes.size() - first))) {
+                list += route;
+            }
+            for (Talker* session : sessions) {
+                session->send(tagged_update(list, {member(0).asn}, sessions.front()->ip));
+            }
             drain();
         }
     }

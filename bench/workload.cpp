@@ -10,8 +10,11 @@ namespace {
 using namespace ectap;
 
 bench::Workload parse(const std::vector<std::string>& words) {
-    const std::map<std::string, bench::Shape> shapes{
-        {"table", bench::Shape::table}, {"storm", bench::Shape::storm}, {"lan", bench::Shape::lan}};
+    const std::map<std::string, bench::Shape> shapes{{"table", bench::Shape::table},
+                                                     {"storm", bench::Shape::storm},
+                                                     {"proof", bench::Shape::proof},
+                                                     {"fanout", bench::Shape::fanout},
+                                                     {"lan", bench::Shape::lan}};
     bench::Workload workload{shapes.at(words.at(0)), std::stoull(words.at(2))};
     workload.seed = words.size() > 3 ? static_cast<std::uint32_t>(std::stoul(words[3])) : workload.seed;
     workload.sessions =
@@ -38,7 +41,7 @@ int write(const bench::Workload& workload, const std::string& path) {
     }
     std::cout << R"({"packets": )" << truth.packets << R"(, "updates": )" << truth.updates
               << R"(, "extended_communities": )" << truth.extended_communities << R"(, "non_transitive": )"
-              << truth.non_transitive << "}\n";
+              << truth.non_transitive << R"(, "findings": )" << truth.findings << "}\n";
     return 0;
 }
 
@@ -49,7 +52,7 @@ int main(int count, char** arguments) {
         const std::vector<std::string> words{arguments + 1, arguments + count};
         return write(parse(words), words.at(1));
     } catch (const std::exception&) {
-        std::cerr << "usage: workload table|storm|lan OUT.pcap COUNT [SEED [SESSIONS]]\n";
+        std::cerr << "usage: workload table|storm|proof|fanout|lan OUT.pcap COUNT [SEED [SESSIONS]]\n";
         return 2;
     }
 }

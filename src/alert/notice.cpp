@@ -41,6 +41,10 @@ std::vector<std::string> notice_details(const Notice& notice) {
         reach += report::quantity(over ? incident.peak_routes : incident.routes, "route") + ", ";
     }
     lines.push_back(reach + "sent to " + report::quantity(incident.receiver_count, "receiver"));
+    if (incident.flaps != 0) {
+        lines.push_back(fmt::format("It has returned {}{}", report::quantity(incident.flaps, "time"),
+                                    incident.flapping ? ", and is flapping" : ""));
+    }
     if (example.community) {
         lines.push_back("Community: " + to_hex(example.community->octets()));
     }

@@ -69,8 +69,15 @@ void Outbox::delivered(const Notice& notice, Time now) {
         return;
     }
     Entry& entry = found->second;
-    if (notice.type == Notice::Type::resolved) {
+    if (notice.type == Notice::Type::resolved && entry.incident->resolved) {
         settle(entry);
+        return;
+    }
+    if (notice.type == Notice::Type::resolved) {
+        // It has opened again while the receiver was being told of its end.
+        entry.sent.reset();
+        marker_({entry.incident->id, receiver_.key});
+        schedule(entry);
         return;
     }
     entry.sent = now;

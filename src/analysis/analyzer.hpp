@@ -1,4 +1,8 @@
 // Turns records into findings and incidents. It knows nothing of packets, workers or rings.
+//
+// It keeps tables of the routers, their sessions, and the routes that carry something to report. A verdict is
+// a function of those tables, whatever the order in which they were filled. Each record updates the tables,
+// and then the verdicts that depend on what changed are looked at again.
 #pragma once
 
 #include <memory>
@@ -22,27 +26,29 @@ public:
     /// `complete` says that every earlier record has been given. Without it, absence proves nothing.
     void consume(const record::Record& record, Bytes message, bool complete);
 
+    /// The input has ended. Decides whatever still waits, and tells the sinks of each open incident, oldest
+    /// first.
+    void finish();
+
     /// Takes over an earlier run's incidents, before the first record.
     void restore(const StoredState& stored, Time now);
     /// Ends the restored sessions that have not been heard from since.
     void expire_restored(Time now);
-    /// Resolves the routes that the new policy excepts.
+    /// Applies a new policy to the routes that stand.
     void reload(std::shared_ptr<const policy::Policy> policy, Time now);
 
     /// Tells the sinks of each incident whose counts have moved since the last call.
     void announce_counts();
-    /// Tells the sinks of each incident that is still open, oldest first.
-    void announce_open();
 
-    /// Adds the judge's share of a status; with `detail`, its incidents too.
+    /// Adds its share of a status; with `detail`, its incidents too.
     void describe(Status& status, bool detail) const;
     [[nodiscard]] std::vector<SessionStatus> sessions() const;
     [[nodiscard]] std::optional<Severity> worst() const noexcept;
     [[nodiscard]] std::uint64_t findings() const noexcept;
 
 private:
-    class State;
-    std::unique_ptr<State> state_;
+    struct Parts;
+    std::unique_ptr<Parts> parts_;
 };
 
 }  // namespace ectap::analysis

@@ -1,93 +1,95 @@
-// The judge's memory of one direction of one session: its routes with findings, and how far to trust that.
+// One direction of one session: who sends to whom, and how far the tap's view of it can be trusted.
 #pragma once
 
-#include <absl/container/btree_set.h>
-
-#include "base/arena.hpp"
-#include "base/hash.hpp"
+#include "analysis/routers.hpp"
 #include "policy/peering_role.hpp"
-#include "record/record.hpp"
 
 namespace ectap::analysis {
 
-/// An open incident's place in its table.
-enum class Slot : std::uint32_t { none = 0 };
+/// Rises with each loss and each route refresh in a direction, so that a route's epoch says which came after
+/// it.
+enum class Epoch : std::uint32_t { restored = 0, first = 1 };
 
-/// An 8-octet community is its own digest.
-[[nodiscard]] inline std::uint64_t digest(const community::Community& value) noexcept {
-    const std::uint8_t* octets = value.octets().data();
-    if (value.attribute() == community::Attribute::extended) {
-        return load_native<std::uint64_t>(octets);
+/// All that a verdict takes from the direction in which a route was sent. Receivers that agree in this get
+/// the same verdict, so they can share one entry for the route.
+struct Audience {
+    policy::PeeringRole role;      ///< With nothing about the receiver.
+    std::uint64_t exceptions = 0;  ///< A digest of which exceptions name the receiver.
+
+    friend bool operator==(const Audience&, const Audience&) = default;
+};
+
+/// When the tap missed bytes that may have held an UPDATE.
+class Losses {
+public:
+    /// `next` is the epoch that the loss begins.
+    void add(Epoch next, Time time) {
+        if (losses_.size() == kept) {
+            losses_[1].second = losses_[0].second;
+            losses_.erase(losses_.begin());
+        }
+        losses_.emplace_back(next, time);
     }
-    return mix(mix(load_native<std::uint64_t>(octets), load_native<std::uint64_t>(octets + 8)),
-               load_native<std::uint32_t>(octets + 16));
-}
+    /// Time::max() if there has been none. For an old epoch it may be too early.
+    [[nodiscard]] Time first_after(Epoch epoch) const noexcept {
+        const auto loss =
+            std::ranges::find_if(losses_, [epoch](const auto& each) { return each.first > epoch; });
+        return loss == losses_.end() ? Time::max() : loss->second;
+    }
 
-/// One finding on one route that is still announced. A mark on the empty route key pins its incident until
-/// the session ends: that is how a finding with no route, or with no room for it, is kept.
-struct Mark {
-    static constexpr std::uint64_t path_mask = (std::uint64_t{1} << 47U) - 1;
-
-    bgp::RouteKey route;
-    std::uint64_t community = 0;  ///< A digest.
-    std::uint64_t path : 47 = 0;  ///< A digest.
-    /// The receiver took a non-transitive community over eBGP here, and could pass it on.
-    std::uint64_t proves : 1 = 0;
-    std::uint64_t epoch : 16 = 0;  ///< The direction's losses at the time.
-    Slot incident = Slot::none;    ///< None for an excepted finding, which can still be a leak's source.
-    std::uint32_t logged = 0;      ///< Its UPDATE's place in the UpdateLog.
-
-    [[nodiscard]] bool pin() const noexcept { return route == bgp::RouteKey{}; }
+private:
+    static constexpr std::size_t kept = 8;
+    std::vector<std::pair<Epoch, Time>> losses_;
 };
-static_assert(sizeof(Mark) == 48);
 
-struct ByRoute {
-    using is_transparent = void;
+/// The part of a direction that exists only once it has carried something to report.
+struct DirectionState {
+    struct Refresh {
+        bgp::Family family;
+        Epoch epoch = Epoch::first;
+    };
 
-    static const bgp::RouteKey& key(const Mark& mark) noexcept { return mark.route; }
-    static const bgp::RouteKey& key(const bgp::RouteKey& route) noexcept { return route; }
-    bool operator()(const auto& a, const auto& b) const noexcept { return key(a) < key(b); }
+    policy::PeeringRole role;
+    Audience audience;
+    std::uint32_t receiver_revision = 0;  ///< Of the facts from which those two were worked out.
+    Epoch epoch = Epoch::first;
+    Losses losses;
+    std::vector<Refresh> refreshes;  ///< Those under way, with no loss since they began.
+    std::uint64_t routes = 0;
+    std::uint64_t pins = 0;
+    bgp::FamilySet stale = 0;  ///< Families whose routes the receiver keeps only for a graceful restart.
+    std::optional<Instant> restart_ends;
+    bool forgetful = false;  ///< Some route with a finding was not remembered.
+    bool stored = false;     ///< The store knows of the direction.
+
+    Epoch next_epoch() noexcept { return epoch = Epoch{static_cast<std::uint32_t>(epoch) + 1}; }
 };
-using Marks = absl::btree_multiset<Mark, ByRoute, ArenaAllocator<Mark>>;
-
-/// A route server may still be sending a route that its client took back this long ago.
-inline constexpr Duration server_delay = std::chrono::seconds{30};
 
 struct Direction {
-    static constexpr std::uint32_t unlisted = UINT32_MAX;
-
-    explicit Direction(Arena& arena) : marks(ArenaAllocator<Mark>{arena}) {}
-
     DirectionKey key;
     bgp::DirectionFacts facts;
-    policy::PeeringRole role;
-    /// The ports under which the store knows its routes. They differ from `key`'s only after a restart.
-    std::array<std::uint16_t, 2> stored_ports{};
+    Vote vote;
+    std::uint32_t serial = 0;  ///< Rises in the order in which directions were first seen.
     std::uint32_t losses = 0;
-    std::uint32_t routes = 0;
+    std::uint32_t lost_updates = 0;
     bool from_open = false;
-    bool forgetful = false;  ///< Some finding on it was not remembered.
-    bool source = false;     ///< It is listed among those that may hold proof.
-    /// Its routers have opened another session since its last UPDATE, so it may have died without a word.
-    bool superseded = false;
-    std::array<std::uint32_t, 3> places{unlisted, unlisted, unlisted};  ///< In each DirectionIndex.
     std::uint64_t updates = 0;
-    Time behind_since =
-        Time::max();  ///< Since when the receiver may have had bytes that the tap has not read.
-    Time retracted;   ///< When it last took back a non-transitive community.
-    Marks marks;
+    Time behind_since = Time::max();  ///< Since when the receiver has had bytes that the tap has not read.
+    Router* sender = nullptr;
+    Router* receiver = nullptr;
+    std::unique_ptr<DirectionState> state;
 
-    [[nodiscard]] DirectionKey stored_key() const noexcept {
-        return {{key.sender.ip, stored_ports[0]}, {key.receiver.ip, stored_ports[1]}};
+    [[nodiscard]] bool has_routes() const noexcept {
+        return state != nullptr && state->routes + state->pins != 0;
     }
-    [[nodiscard]] bool behind() const noexcept { return behind_since != Time::max(); }
-    /// Whether everything that the receiver holds from this sender was seen.
+    /// Whether it was followed from its OPEN, and no UPDATE is known to be missing.
+    [[nodiscard]] bool lossless() const noexcept {
+        return from_open && lost_updates == 0 && (state == nullptr || !state->forgetful);
+    }
+    /// Whether everything of this family that the receiver holds from this sender was seen.
     [[nodiscard]] bool whole(bgp::Family family) const noexcept {
-        return from_open && losses == 0 && !behind() && !forgetful &&
-               (facts.maybe_stale & bgp::bit_of(family)) == 0;
+        return lossless() && behind_since == Time::max() && (facts.maybe_stale & bgp::bit_of(family)) == 0;
     }
-    /// After a loss nobody knows whether an earlier route still stands.
-    [[nodiscard]] bool current(const Mark& mark) const noexcept { return mark.epoch == (losses & 0xffffU); }
 };
 
 }  // namespace ectap::analysis

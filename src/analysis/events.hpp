@@ -1,4 +1,4 @@
-// What the judge tells the outputs. These are plain values: an output may copy them to another thread.
+// What the analysis tells the outputs. These are plain values: an output may copy them to another thread.
 #pragma once
 
 #include <memory>
@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "base/encoder.hpp"
 #include "base/time.hpp"
 #include "ectap/base/address.hpp"
 #include "ectap/base/asn.hpp"
@@ -51,12 +52,16 @@ struct Sighting {
 };
 
 struct Finding {
+    /// Unique in the run. Unset for an incident's example that was not itself reported in this run.
+    std::optional<std::uint64_t> id;
+    std::optional<std::uint64_t> revises;  ///< The finding whose verdict this one replaces.
     Kind kind = Kind::crossing;
     Evidence evidence = Evidence::none;
     Severity severity = Severity::warning;
     Sighting route;
     std::optional<Sighting> source;  ///< How the community reached the sender, where the tap saw that.
     Party responsible;
+    bool responsible_certain = true;  ///< False where that is only presumed.
     Basis session_facts = Basis::inferred;
     std::optional<community::Community> community;
     std::string community_name;
@@ -65,6 +70,18 @@ struct Finding {
     std::string reference;                 ///< The specification that it goes against.
     std::optional<std::string> exception;  ///< The reason of the exception that covers it.
 };
+
+/// What became of an incident's last route.
+namespace resolution {
+inline constexpr std::string_view withdrawn = "withdrawn";
+inline constexpr std::string_view replaced = "replaced";
+inline constexpr std::string_view session_ended = "session-ended";
+inline constexpr std::string_view session_silent = "session-silent";
+inline constexpr std::string_view excepted = "excepted";
+inline constexpr std::string_view revised = "revised";
+/// Its routes stand, but the limit on incidents was reached and a more severe one took its place.
+inline constexpr std::string_view displaced = "displaced";
+}  // namespace resolution
 
 struct Incident {
     static constexpr std::size_t max_listed = 10;
@@ -77,35 +94,56 @@ struct Incident {
     Time opened;
     Time updated;
     std::optional<Time> resolved;
-    std::string resolution;    ///< "withdrawn", "replaced", "session-ended", "session-silent" or "excepted".
+    std::string resolution;    ///< Empty while it is open.
     std::uint64_t routes = 0;  ///< Announced now, counted once for each session.
     std::uint64_t peak_routes = 0;
     std::uint64_t findings = 0;
     std::uint64_t receiver_count = 0;   ///< Addresses that were sent such a route since it opened.
     std::vector<Party> receivers;       ///< The first `max_listed`.
     std::vector<std::string> prefixes;  ///< The first `max_listed`.
+    std::uint64_t flaps = 0;            ///< How often it has returned.
+    bool flapping = false;              ///< It stays open for a while even with no routes.
 };
 
 enum class IncidentChange : std::uint8_t {
     restored,  ///< Open in the store at start-up; people have already been told.
-    opened,
-    proven,   ///< `example` was replaced by one with stronger evidence.
-    counted,  ///< Its counts moved. Live only, at most once a second.
+    opened,    ///< For the first time, or again after it had resolved.
+    proven,    ///< `example` was replaced by one with stronger evidence.
+    regraded,  ///< A reload gave its rule another severity.
+    counted,   ///< Its counts moved. Live only, at most once a second.
     resolved,
     still_open,  ///< The input ended; these are the final counts.
 };
 
-/// A route that holds an incident open.
+// What a store keeps. Only the analysis reads the octets in these.
+
+/// A remembered route in one direction, once for each incident that it holds open, or else once with none.
 struct HeldRoute {
     DirectionKey direction;
     bgp::RouteKey route;
     std::string incident;
+    std::string prefix;  ///< For people.
+    ByteVector detail;   ///< Its path and verdicts. Set in the first of a route's copies; schema 1 had none.
+};
+
+/// What is known of a direction that has such routes, as an encoded record. Empty once it has ended.
+struct HeldDirection {
+    DirectionKey direction;
+    ByteVector record;
+};
+
+/// What is known of a router. Empty once it is forgotten.
+struct HeldRouter {
+    IpAddress address;
+    ByteVector facts;
 };
 
 /// What a store gives back after a restart.
 struct StoredState {
     std::vector<Incident> incidents;  ///< Open ones, and the most recently resolved.
-    std::vector<HeldRoute> routes;
+    std::vector<HeldRoute> routes;    ///< The copies of one route are neighbours.
+    std::vector<HeldDirection> directions;
+    std::vector<HeldRouter> routers;
 };
 
 }  // namespace ectap::analysis

@@ -2,175 +2,211 @@
 
 #include <algorithm>
 
-#include "ectap/community/fields.hpp"
-
 namespace ectap::analysis {
 namespace {
 
-/// A mirror reorders frames by less than this. A longer wait is a loss, and a later frame a later event.
+/// A mirror reorders frames by less than this.
 constexpr Duration reordering = std::chrono::milliseconds{250};
-/// The marks under an aggregate that are searched, on each session.
-constexpr std::size_t longest_search = 4096;
-
-bgp::RouteKey any_path_of(bgp::RouteKey route) noexcept {
-    route.path_id = 0;
-    return route;
-}
-
-/// Keeps the most recent source, so that the choice does not depend on the order of the search.
-void prefer(Source& best, const Direction& direction, const Mark& mark) noexcept {
-    if (best.direction == nullptr || mark.logged > best.mark.logged) {
-        best = {&direction, mark};
-    }
-}
-
-template <class Accept>
-void search_prefix(const Direction& direction, const bgp::RouteKey& route, Source& best, Accept&& accept) {
-    const bgp::RouteKey prefix = any_path_of(route);
-    for (auto mark = direction.marks.lower_bound(prefix);
-         mark != direction.marks.end() && any_path_of(mark->route) == prefix; ++mark) {
-        if (accept(*mark)) {
-            prefer(best, direction, *mark);
-        }
-    }
-}
-
-bool brought(const Announcement& sent, const Direction& direction, const Mark& mark,
-             std::uint64_t community) noexcept {
-    const Time now = sent.record.stamp.time;
-    if (mark.proves == 0 || mark.community != community || !direction.current(mark) || direction.superseded ||
-        (direction.behind() && now - direction.behind_since > reordering)) {
-        return false;
-    }
-    // An UPDATE that waited behind a hole is judged after ones that came later.
-    const auto source = sent.log.find(mark.logged);
-    return !source || source->stamp.time - now <= reordering;
-}
-
-Source find_same_route(const SessionTable& sessions, const Announcement& sent, Asn sender,
-                       const bgp::RouteKey& route, std::uint64_t community) {
-    const auto behind = sent.path.behind(sender);
-    Source best;
-    if (behind.size() == sent.path.hops().size()) {
-        return best;
-    }
-    sessions.for_each_source(sent.direction.key.sender.ip, sent.direction.role.sender,
-                             [&](const Direction& inbound) {
-                                 search_prefix(inbound, route, best, [&](const Mark& mark) {
-                                     return brought(sent, inbound, mark, community) &&
-                                            mark.path == (bgp::digest(behind) & Mark::path_mask);
-                                 });
-                             });
-    return best;
-}
-
-Source find_more_specific(const SessionTable& sessions, const Announcement& sent, const bgp::RouteKey& route,
-                          std::uint64_t community) {
-    Source best;
-    bgp::RouteKey last_path = route;
-    last_path.path_id = UINT32_MAX;
-    sessions.for_each_source(
-        sent.direction.key.sender.ip, sent.direction.role.sender, [&](const Direction& inbound) {
-            auto mark = inbound.marks.upper_bound(last_path);
-            for (std::size_t step = 0;
-                 step < longest_search && mark != inbound.marks.end() && more_specific(mark->route, route);
-                 ++step, ++mark) {
-                if (brought(sent, inbound, *mark, community)) {
-                    prefer(best, inbound, *mark);
-                    return;
-                }
-            }
-        });
-    return best;
-}
-
-bool names_as_behind(const Announcement& sent, Asn sender, const community::Community& value) noexcept {
-    const auto named = community::as_field(value);
-    if (!named || *named == sender || *named == Asn::trans || *named == Asn::unknown) {
-        return false;
-    }
-    const auto behind = sent.path.behind(sender);
-    return std::any_of(behind.begin(), behind.end(),
-                       [&](const bgp::AsPath::Hop& hop) { return hop.asn == *named; });
-}
-
-Verdict weigh_relay(const SessionTable& sessions, const Announcement& sent, const bgp::RouteKey* route,
-                    std::uint64_t community) {
-    const policy::PeeringRole& role = sent.direction.role;
-    const IpAddress& server = sent.direction.key.sender.ip;
-    const bool suspect = role.sender == Asn::unknown && role.server == bgp::ServerRole::suspected;
-    Verdict verdict{.kind = Kind::relayed,
-                    .ground = suspect ? Ground::relayed_by_suspect : Ground::relayed,
-                    .sender = role.sender,
-                    .responsible = sent.first_as};
-    if (route == nullptr) {
-        return verdict;
-    }
-    const auto next_hop = sent.update.next_hop_like(server);
-    bool all_whole = sent.complete;
-    bool client_seen = false;
-    Source held;
-    sessions.for_each_client(server, sent.first_as, [&](const Direction& client) {
-        // Even a mark that cannot prove, or that was restored without its community, leaves the client in
-        // doubt.
-        search_prefix(client, *route, held,
-                      [&](const Mark& mark) { return mark.community == community || mark.logged == 0; });
-        all_whole = all_whole && client.whole(route->family()) &&
-                    (client.retracted == Time{} || sent.record.stamp.time - client.retracted > server_delay);
-        // Another router of that AS may have a session that the tap does not see.
-        client_seen = client_seen || !next_hop || *next_hop == server || *next_hop == client.key.sender.ip;
-    });
-    if (held.direction != nullptr) {
-        verdict.source = held.mark.logged != 0 ? held : Source{};
-    } else if (suspect) {
-        // A member that passes a route across one LAN may keep the next hop, as a server does.
-        const Source source = find_same_route(sessions, sent, sent.first_as, *route, community);
-        if (source.direction != nullptr && next_hop == source.direction->key.sender.ip) {
-            return {Kind::leak, Evidence::observed, Ground::observed, sent.first_as, sent.first_as, source};
-        }
-    } else if (client_seen && all_whole) {
-        return {.ground = Ground::added_by_server, .sender = role.sender, .responsible = role.sender};
-    }
-    return verdict;
-}
+/// The routes inside an aggregate that are searched.
+constexpr std::size_t longest_search = 16384;
 
 }  // namespace
 
-bool relays(const Announcement& announcement) noexcept {
-    const policy::PeeringRole& role = announcement.direction.role;
-    if (role.sender != Asn::unknown && announcement.first_as != Asn::unknown) {
-        return announcement.first_as != role.sender;
-    }
-    return role.server != bgp::ServerRole::no && !announcement.path.hops().empty();
+bool counts_as_source(const Source& source, const policy::Policy& policy) noexcept {
+    const bool both_known = source.sender != Asn::unknown && source.receiver != Asn::unknown;
+    return policy::on_lan(source.direction, policy) &&
+           !(both_known && policy.same_administration(source.sender, source.receiver));
 }
 
-Verdict weigh(const SessionTable& sessions, const Announcement& announcement, const bgp::RouteKey* route,
-              const community::Community& value) {
-    const std::uint64_t community = digest(value);
-    if (relays(announcement)) {
-        return weigh_relay(sessions, announcement, route, community);
+const Verdict* Proof::carried_by(const Route& route) const noexcept {
+    const Classification& classification = tables_.classifications[route.classification];
+    const Outcome* outcome = classification.proves ? classification.find(candidate_) : nullptr;
+    return outcome != nullptr && outcome->verdict.ground != Ground::none ? &outcome->verdict : nullptr;
+}
+
+// If that is no longer known, any loss counts as an earlier one.
+Time Proof::left_at() const noexcept {
+    if (sent_.message != nullptr) {
+        return sent_.message->record.stamp.time;
     }
-    const Asn sender = announcement.direction.role.sender;
-    const auto leak = [sender](Evidence evidence, Ground ground, const Source& source) {
-        return Verdict{Kind::leak, evidence, ground, sender, sender, source};
+    const auto entry = tables_.log.find(sent_);
+    return entry ? entry->stamp.time : Time::max();
+}
+
+void Proof::consider(RouteId id, const Router& receiver, std::optional<Arrival>& best) const {
+    const Route& route = tables_.routes[id];
+    // The choice must not depend on the order of the search.
+    const auto rank = [this](const Arrival& arrival) {
+        return std::tuple{!arrival.behind, arrival.direction->receiver == &sent_.sender(),
+                          tables_.routes[arrival.route].attributes->ticket(), arrival.direction->serial,
+                          arrival.route};
     };
-    if (sender != Asn::unknown && route != nullptr) {
-        if (const Source source = find_same_route(sessions, announcement, sender, *route, community);
-            source.direction != nullptr) {
-            return leak(Evidence::observed, Ground::observed, source);
+    for (const Receiver& each : tables_.routes.receiver_sets().towards(route.receivers, receiver)) {
+        Direction& direction = *each.direction;
+        const auto before_it_left = [this](Time time) {
+            return time != Time::max() && time < left_at() - reordering;
+        };
+        const Verdict* verdict = carried_by(route);
+        if (verdict == nullptr || before_it_left(direction.state->losses.first_after(each.epoch))) {
+            continue;
         }
-        if (const auto aggregator = bgp::aggregator_of(announcement.update);
-            aggregator && aggregator->asn == sender) {
-            if (const Source source = find_more_specific(sessions, announcement, *route, community);
-                source.direction != nullptr) {
-                return leak(Evidence::aggregated, Ground::aggregated, source);
+        const Arrival arrival{id, &direction, verdict, before_it_left(direction.behind_since)};
+        if ((!best || rank(arrival) > rank(*best)) && counts_as_source(arrival.source(), *tables_.policy)) {
+            best = arrival;
+        }
+    }
+}
+
+void Proof::consider_whole_as(RouteId id, std::optional<Arrival>& best) const {
+    tables_.routers.for_each_in_as_of(sent_.sender(),
+                                      [&](const Router& receiver) { consider(id, receiver, best); });
+}
+
+std::optional<Arrival> Proof::same_route(const Path& path) const {
+    std::optional<Arrival> best;
+    if (path.empty() || is_pin(sent_.key)) {
+        return best;
+    }
+    for (const Classifications::Sender& sender : tables_.classifications.senders_of(path.first())) {
+        tables_.routes.for_each_of_prefix(*sender.router, sent_.key, [&](RouteId id, const Route& route) {
+            if (route.attributes->path() == path) {
+                consider_whole_as(id, best);
             }
+        });
+    }
+    return best;
+}
+
+std::optional<Arrival> Proof::more_specific() const {
+    std::optional<Arrival> best;
+    std::size_t steps = 0;
+    if (!is_pin(sent_.key)) {
+        tables_.routes.for_each_more_specific(sent_.key, [&](RouteId id) {
+            consider_whole_as(id, best);
+            return !best && ++steps < longest_search;
+        });
+    }
+    return best;
+}
+
+std::optional<Arrival> Proof::from_client() const {
+    std::optional<Arrival> best;
+    if (is_pin(sent_.key)) {
+        return best;
+    }
+    Router& server = sent_.sender();
+    const Path& path = sent_.attributes.path;
+    const NextHop hop = sent_.attributes.details.next_hop;
+    const auto fits = [&](const Route& route) {
+        const RouteAttributes came = route.attributes->view();
+        const bool same_hop = hop == came.details.next_hop || hop == NextHop::none ||
+                              came.details.next_hop == NextHop::none || hop == next_hop_of(server.address);
+        // A server may prepend its client's AS on the client's behalf.
+        return same_hop && came.path.at(0) == path.at(0) && came.path.behind_first() == path.behind_first();
+    };
+    for (const Classifications::Sender& sender : tables_.classifications.senders_of(path.first())) {
+        if (sender.router == &server) {
+            continue;
         }
+        tables_.routes.for_each_of_prefix(*sender.router, sent_.key, [&](RouteId id, const Route& route) {
+            if (!fits(route)) {
+                return;
+            }
+            // The same server may have taken the route in at its address of the other IP version.
+            tables_.routers.for_each_in_as_of(server, [&](const Router& receiver) {
+                if (&receiver == &server || receiver.address.is_v4() != server.address.is_v4()) {
+                    consider(id, receiver, best);
+                }
+            });
+        });
     }
-    if (sender != Asn::unknown && names_as_behind(announcement, sender, value)) {
-        return leak(Evidence::inferred, Ground::inferred, {});
+    return best;
+}
+
+Absence Proof::absence_between(const Router& client, const Router& server, Instant sent) const {
+    Absence absence = Absence::shown;
+    std::size_t compared = 0;
+    for (const Session* session = tables_.sessions.between(client.address, server.address);
+         session != nullptr; session = session->older) {
+        const Direction& direction = session->directions[session->directions[0].sender == &client ? 0 : 1];
+        if (++compared > Sessions::most_compared) {
+            return Absence::unknown;
+        }
+        absence = std::min(absence, direction.whole(sent_.family()) ? Absence::shown
+                                    : direction.lossless()          ? Absence::possible
+                                    : direction.from_open           ? Absence::doubted
+                                                                    : Absence::unknown);
     }
-    return {.ground = Ground::unproven, .sender = sender, .responsible = sender};
+    const bool retracted = tables_.retractions.recent(client, server, *candidate_.community, sent);
+    return retracted ? std::min(absence, Absence::possible) : absence;
+}
+
+Absence Proof::absence_at_client(Instant sent) const {
+    Router& server = sent_.sender();
+    const NextHop hop = sent_.attributes.details.next_hop;
+    const std::span<Router* const> clients = tables_.routers.of_as(sent_.attributes.path.first());
+    if (is_pin(sent_.key) || clients.size() == Routers::most_in_an_as) {
+        return Absence::unknown;
+    }
+    Absence absence = tables_.complete ? Absence::shown : Absence::possible;
+    bool client_seen = false;
+    for (const Router* client : clients) {
+        // With no next hop to go by, the route may have come in at another address of the server.
+        tables_.routers.for_each_in_as_of(server, [&](const Router& receiver) {
+            if (&receiver == &server || hop == NextHop::none) {
+                absence = std::min(absence, absence_between(*client, receiver, sent));
+            }
+        });
+        // Another router of that AS may have a session that the tap does not see.
+        if (tables_.sessions.between(client->address, server.address) != nullptr) {
+            client_seen = client_seen || hop == NextHop::none || hop == next_hop_of(server.address) ||
+                          hop == next_hop_of(client->address);
+        }
+        // Even a route that proves nothing leaves the client in doubt.
+        tables_.routes.for_each_of_prefix(*client, sent_.key, [&](RouteId, const Route& route) {
+            const Classification& classification = tables_.classifications[route.classification];
+            if (classification.frozen || classification.find(candidate_) != nullptr) {
+                absence = std::min(absence, Absence::possible);
+            }
+        });
+    }
+    return client_seen ? absence : Absence::unknown;
+}
+
+std::optional<Arrival> Proof::find_again(const Verdict& verdict) const {
+    const FlowKey flow{verdict.source->direction};
+    Session* session = tables_.sessions.find(flow.ends);
+    std::optional<Arrival> found;
+    if (session == nullptr || is_pin(sent_.key)) {
+        return found;
+    }
+    Direction& direction = session->directions[flow.side];
+    const auto look_at = [&](RouteId id) {
+        const Route& route = tables_.routes[id];
+        const Verdict* carried = tables_.routes.receiver_sets().find(route.receivers, direction) != nullptr
+                                     ? carried_by(route)
+                                     : nullptr;
+        if (carried != nullptr && (!found || id < found->route)) {
+            found = {id, &direction, carried};
+        }
+    };
+    if (verdict.ground == Ground::aggregated) {
+        std::size_t steps = 0;
+        tables_.routes.for_each_more_specific(sent_.key, [&](RouteId id) {
+            look_at(id);
+            return !found && ++steps < longest_search;
+        });
+        return found;
+    }
+    // It may since have been replaced by one with another path.
+    tables_.routes.for_each_of_prefix(*direction.sender, sent_.key, [&](RouteId id, const Route& route) {
+        const Path came = route.attributes->path().behind_first();
+        const Path& left = sent_.attributes.path;
+        if (came.size() <= left.size() && came == left.from(left.size() - came.size())) {
+            look_at(id);
+        }
+    });
+    return found;
 }
 
 }  // namespace ectap::analysis

@@ -1,57 +1,67 @@
-// The verdict on a non-transitive community that crosses an AS boundary. docs/verdicts.md gives the rules.
+// The search for the route that brought a community to its sender.
+//
+// It reads only routes that stand, so it does not matter which of the two was seen first. It asks the few
+// routers whose paths can start as the arriving path must, so it costs the same with 700 peers as with one.
+//
+// A route does not count as a source if the tap lost part of its session before the other route left, since
+// the loss may hide its withdrawal.
 #pragma once
 
-#include "analysis/session_table.hpp"
-#include "analysis/update_log.hpp"
-#include "ectap/bgp/as_path.hpp"
+#include "analysis/tables.hpp"
 
 namespace ectap::analysis {
 
-/// One flagged UPDATE, decoded once for all its routes.
-struct Announcement {
-    const record::Record& record;
-    const bgp::Update& update;
-    const Direction& direction;
-    const bgp::AsPath& path;
-    const UpdateLog& log;
-    bool has_path = false;
-    bool complete = false;  ///< Every earlier record has been seen.
-    Asn first_as = Asn::unknown;
-    std::uint64_t path_digest = 0;
+/// A route that reached a router with the community in question.
+struct Arrival {
+    RouteId route = RouteId::none;
+    Direction* direction = nullptr;
+    const Verdict* verdict = nullptr;  ///< On that community.
+    bool behind = false;               ///< The tap has yet to read what came next on that session.
+
+    [[nodiscard]] Source source() const noexcept {
+        return {direction->key, verdict->sender, direction->state->role.receiver};
+    }
 };
 
-/// Why a verdict is what it is.
-enum class Ground : std::uint8_t {
-    other,  ///< Not a boundary verdict.
-    relayed,
-    relayed_by_suspect,
-    added_by_server,
-    observed,
-    aggregated,
-    inferred,
-    unproven,
+/// False once a new policy puts the session off the LAN, or inside one administration.
+[[nodiscard]] bool counts_as_source(const Source& source, const policy::Policy& policy) noexcept;
+
+/// What the sessions from a route server's client show about a community that the server sent.
+enum class Absence : std::uint8_t {
+    unknown,
+    doubted,   ///< They were followed from their OPEN, but the tap has since lost part of one.
+    possible,  ///< They were followed from their OPEN with nothing lost, but more is still to come.
+    shown,     ///< They were seen whole, and the community is not there.
 };
 
-/// Where the sender got the community.
-struct Source {
-    const Direction* direction = nullptr;
-    Mark mark;
+/// About one community on one route.
+class Proof {
+public:
+    Proof(Tables& tables, const SentRoute& sent, const Candidate& candidate)
+        : tables_(tables), sent_(sent), candidate_(candidate) {}
+
+    /// The same route, as it came with this path to the sender or to another router of its AS.
+    [[nodiscard]] std::optional<Arrival> same_route(const Path& path) const;
+    /// A route inside the prefix, as it came to one of those.
+    [[nodiscard]] std::optional<Arrival> more_specific() const;
+    /// The same route, as a client sent it to the sender, which is a route server.
+    [[nodiscard]] std::optional<Arrival> from_client() const;
+    /// `sent` is when the server sent the route.
+    [[nodiscard]] Absence absence_at_client(Instant sent) const;
+    /// The route that an earlier search found, if it still stands.
+    [[nodiscard]] std::optional<Arrival> find_again(const Verdict& verdict) const;
+
+private:
+    /// The verdict on the community, if the route's receivers took it over eBGP.
+    [[nodiscard]] const Verdict* carried_by(const Route& route) const noexcept;
+    void consider(RouteId id, const Router& receiver, std::optional<Arrival>& best) const;
+    void consider_whole_as(RouteId id, std::optional<Arrival>& best) const;
+    [[nodiscard]] Absence absence_between(const Router& client, const Router& server, Instant sent) const;
+    [[nodiscard]] Time left_at() const noexcept;
+
+    Tables& tables_;
+    const SentRoute& sent_;
+    const Candidate& candidate_;
 };
-
-struct Verdict {
-    Kind kind = Kind::crossing;
-    Evidence evidence = Evidence::none;
-    Ground ground = Ground::other;
-    Asn sender = Asn::unknown;
-    Asn responsible = Asn::unknown;
-    Source source;
-};
-
-/// Whether the sender passes the route on as a transparent route server does.
-[[nodiscard]] bool relays(const Announcement& announcement) noexcept;
-
-/// `route` is null when it could not be read for certain, and then only the path counts.
-[[nodiscard]] Verdict weigh(const SessionTable& sessions, const Announcement& announcement,
-                            const bgp::RouteKey* route, const community::Community& value);
 
 }  // namespace ectap::analysis

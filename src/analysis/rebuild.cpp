@@ -3,71 +3,64 @@
 namespace ectap::analysis {
 namespace {
 
-using Octets = std::vector<std::uint8_t>;
-
-void put_number(Octets& out, std::uint64_t value, unsigned size) {
-    while (size-- > 0) {
-        out.push_back(static_cast<std::uint8_t>(value >> (8 * size)));
-    }
-}
-
-void put_octets(Octets& out, Bytes more) { out.insert(out.end(), more.begin(), more.end()); }
-
-void put_attribute(Octets& out, unsigned flags, unsigned code, Bytes value) {
+void put_attribute(ByteVector& out, unsigned flags, unsigned code, Bytes value) {
     const bool extended = value.size() > UINT8_MAX;
-    put_number(out, (flags | (extended ? 0x10U : 0U)) << 8U | code, 2);
-    put_number(out, value.size(), extended ? 2 : 1);
-    put_octets(out, value);
+    Encoder{out}.number((flags | (extended ? 0x10U : 0U)) << 8U | code, 2);
+    Encoder{out}.number(value.size(), extended ? 2 : 1);
+    Encoder{out}.octets(value);
 }
 
-Octets encode_path(std::span<const bgp::AsPath::Hop> path) {
-    Octets out;
+ByteVector encode_path(std::span<const bgp::AsPath::Hop> path) {
+    ByteVector out;
     std::size_t count_at = 0;
     for (const bgp::AsPath::Hop& hop : path) {
         if (out.empty() || hop.starts_segment) {
-            put_number(out, static_cast<std::uint64_t>(hop.type) << 8U, 2);
+            Encoder{out}.number(static_cast<std::uint64_t>(hop.type) << 8U, 2);
             count_at = out.size() - 1;
         }
         ++out[count_at];
-        put_number(out, number(hop.asn), 4);
+        Encoder{out}.number(number(hop.asn), 4);
     }
     return out;
 }
 
-Octets encode_reach(bgp::Family family, const bgp::Route& route, const IpAddress& next_hop) {
+ByteVector encode_reach(bgp::Family family, const bgp::Route& route, const IpAddress& next_hop) {
     const bgp::RouteLayout layout = layout_of(family);
-    Octets hop(layout == bgp::RouteLayout::vpn ? 8 : 0);
+    ByteVector hop(layout == bgp::RouteLayout::vpn ? 8 : 0);
     if (layout != bgp::RouteLayout::flowspec) {
         const bool mapped = family.afi == 2 || !next_hop.is_v4();
-        put_number(hop, next_hop.high(), mapped ? 8 : 0);
-        put_number(hop, next_hop.low(), mapped ? 8 : 4);
+        Encoder{hop}.number(next_hop.high(), mapped ? 8 : 0);
+        Encoder{hop}.number(next_hop.low(), mapped ? 8 : 4);
     }
-    Octets out;
-    put_number(out, std::uint64_t{family.code()} << 8U | hop.size(), 4);
-    put_octets(out, hop);
+    ByteVector out;
+    Encoder{out}.number(std::uint64_t{family.code()} << 8U | hop.size(), 4);
+    Encoder{out}.octets(hop);
     out.push_back(0);
-    put_octets(out, route.wire);
+    Encoder{out}.octets(route.wire);
     return out;
 }
 
 }  // namespace
 
-std::string prefix_text(const bgp::RouteKey& route) {
-    Octets address;
-    put_number(address, route.high, layout_of(route.family()) == bgp::RouteLayout::vpn ? 0 : 8);
-    put_number(address, route.low, 8);
-    address.resize(route.family().afi == 1 ? 4 : 16);
-    return to_string(IpPrefix{IpAddress{address}, static_cast<std::uint8_t>(route.length())});
+ByteVector prefix_wire(const bgp::RouteKey& route) {
+    ByteVector wire{static_cast<std::uint8_t>(route.length())};
+    Encoder{wire}.number(route.high, 8);
+    Encoder{wire}.number(route.low, 8);
+    wire.resize(1 + (route.length() + 7) / 8);
+    return wire;
 }
 
-std::vector<std::uint8_t> rebuild_update(bgp::Family family, const bgp::Route& route,
-                                         std::span<const bgp::AsPath::Hop> path, const IpAddress& next_hop,
-                                         const community::Community& value) {
+std::string prefix_text(const bgp::RouteKey& route) {
+    return to_string(route.family(), {route, prefix_wire(route)});
+}
+
+ByteVector rebuild_update(bgp::Family family, const bgp::Route& route, std::span<const bgp::AsPath::Hop> path,
+                          const IpAddress& next_hop, const community::Community& value) {
     constexpr unsigned well_known = 0x40;
     constexpr unsigned optional = 0x80;
     constexpr std::array<std::uint8_t, 1> origin_incomplete{2};
     const bool classic = family == bgp::ipv4_unicast && next_hop.is_v4();
-    Octets attributes;
+    ByteVector attributes;
     put_attribute(attributes, well_known, 1, origin_incomplete);
     put_attribute(attributes, well_known, 2, encode_path(path));
     if (classic) {
@@ -83,11 +76,11 @@ std::vector<std::uint8_t> rebuild_update(bgp::Family family, const bgp::Route& r
     if (length > UINT16_MAX) {
         return {};
     }
-    Octets message(bgp::marker_size, 0xff);
-    put_number(message, length << 8U | static_cast<unsigned>(bgp::MessageType::update), 3);
-    put_number(message, attributes.size(), 4);
-    put_octets(message, attributes);
-    put_octets(message, routes);
+    ByteVector message(bgp::marker_size, 0xff);
+    Encoder{message}.number(length << 8U | static_cast<unsigned>(bgp::MessageType::update), 3);
+    Encoder{message}.number(attributes.size(), 4);
+    Encoder{message}.octets(attributes);
+    Encoder{message}.octets(routes);
     return message;
 }
 

@@ -1,20 +1,19 @@
 // What can be said of a route whose UPDATE is no longer kept.
 #pragma once
 
-#include <vector>
-
+#include "base/encoder.hpp"
 #include "ectap/bgp/as_path.hpp"
 
 namespace ectap::analysis {
 
-/// The text of a plain or labelled prefix.
+// A plain prefix as it stands in an UPDATE, and as text.
+[[nodiscard]] ByteVector prefix_wire(const bgp::RouteKey& route);
 [[nodiscard]] std::string prefix_text(const bgp::RouteKey& route);
 
 /// The least UPDATE that announces `route` with this path and community, with four-octet AS numbers.
 /// Empty if that would not fit one message.
-[[nodiscard]] std::vector<std::uint8_t> rebuild_update(bgp::Family family, const bgp::Route& route,
-                                                       std::span<const bgp::AsPath::Hop> path,
-                                                       const IpAddress& next_hop,
-                                                       const community::Community& value);
+[[nodiscard]] ByteVector rebuild_update(bgp::Family family, const bgp::Route& route,
+                                        std::span<const bgp::AsPath::Hop> path, const IpAddress& next_hop,
+                                        const community::Community& value);
 
 }  // namespace ectap::analysis

@@ -45,7 +45,10 @@ struct Status {
     std::chrono::seconds max_silence{};  ///< Live, a longer one is a blind spot; zero for no limit.
     bool interrupted = false;            ///< A replay was stopped before the end of its input.
     Totals totals;
+    /// Each finding once, under its last kind.
     std::array<std::uint64_t, policy::kind_names.size()> findings_by_kind{};
+    /// Each under every kind that it has had, so that no count ever falls.
+    std::array<std::uint64_t, policy::kind_names.size()> verdicts_by_kind{};
     std::vector<TypeCount> types;  ///< Most frequent first.
     std::uint64_t sessions_followed = 0;
     std::uint64_t remembered_routes = 0;

@@ -1,12 +1,16 @@
-// The most recent flagged UPDATEs, so that a leak's evidence can show the one that brought the community in.
+// The most recent flagged UPDATEs.
+//
+// No verdict depends on them. They let a finding show the very message that was sent, and when, even if the
+// verdict comes later or the message is a leak's source. Once one is overwritten, the finding shows a rebuilt
+// one.
 #pragma once
 
 #include <array>
 #include <optional>
 
-#include "base/time.hpp"
+#include "analysis/sent_route.hpp"
 #include "base/zero_pages.hpp"
-#include "ectap/base/bytes.hpp"
+#include "bgp/route_keys.hpp"
 
 namespace ectap::analysis {
 
@@ -17,13 +21,17 @@ public:
     struct Entry {
         Stamp stamp;
         Bytes message;  ///< Valid until the next append().
-        bool rib_entry = false;
     };
 
-    /// Returns a ticket, which is never zero. Tickets rise, and repeat only after 256 GiB.
-    std::uint32_t append(const Entry& entry) noexcept;
-    /// Nothing once it has been overwritten.
-    [[nodiscard]] std::optional<Entry> find(std::uint32_t ticket) const noexcept;
+    /// Tickets rise, and repeat only after 256 GiB.
+    Ticket append(const Direction& direction, const Entry& entry) noexcept;
+    /// A route keeps the ticket of its first UPDATE. This notes the UPDATE that took it to another receiver,
+    /// or to the same one again.
+    void note_repeat(const SentRoute& sent) noexcept {
+        (*repeats_)[repeat_slot(sent)] = sent.attributes.ticket;
+    }
+    /// The latest UPDATE that is known to have announced this route in this direction.
+    [[nodiscard]] std::optional<Entry> find(const SentRoute& sent) const noexcept;
 
 private:
     static constexpr std::size_t unit = 64;
@@ -32,12 +40,21 @@ private:
     struct Header {
         Stamp stamp;
         std::uint32_t ticket;
+        std::uint32_t direction;
         std::uint16_t size;
-        bool rib_entry;
     };
     using Storage = std::array<std::uint8_t, capacity>;
+    using Repeats = std::array<Ticket, 1U << 19U>;
+
+    // The receivers of one route are neighbours, since they are mostly written one after another.
+    [[nodiscard]] static std::size_t repeat_slot(const SentRoute& sent) noexcept {
+        return (bgp::hash_prefix(sent.key, sent.key.path_id) + sent.direction.serial) %
+               std::tuple_size_v<Repeats>;
+    }
+    [[nodiscard]] std::optional<Entry> find(Ticket ticket, const Direction& direction) const noexcept;
 
     ZeroPages<Storage> bytes_ = make_zero_pages<Storage>();
+    ZeroPages<Repeats> repeats_ = make_zero_pages<Repeats>();
     std::uint32_t next_ = 1;
 };
 

@@ -14,6 +14,8 @@ using Time = std::chrono::sys_time<Duration>;
 struct Stamp {
     Time time;
     std::uint64_t frame = 0;
+
+    friend bool operator==(const Stamp&, const Stamp&) = default;
 };
 
 /// RFC 3339 in UTC, to the microsecond.

@@ -54,7 +54,7 @@ Bytes Framer::complete_pending(Bytes data, Reader& reader) {
         }
     }
     if (fill_to(message_length(pending_.bytes().data()))) {
-        reader.on_messages(pending_.bytes(), state_ != State::guessed);
+        reader.on_messages(pending_.bytes(), state_ != State::guessed, data.size());
         pending_.clear();
         state_ = State::certain;
     }
@@ -62,7 +62,7 @@ Bytes Framer::complete_pending(Bytes data, Reader& reader) {
 }
 
 void Framer::read_in_place(Bytes data, Reader& reader) {
-    const Bytes rest = data.subspan(reader.on_messages(data, state_ != State::guessed));
+    const Bytes rest = data.subspan(reader.on_messages(data, state_ != State::guessed, 0));
     if (rest.size() != data.size()) {
         state_ = State::certain;
     }

@@ -13,8 +13,9 @@ public:
     class Reader {
     public:
         /// One or more whole messages, back to back. `certain` is false while the boundary is a guess.
-        /// Returns how many octets it read: it stops before a bad header or a partial message.
-        virtual std::size_t on_messages(Bytes stream, bool certain) = 0;
+        /// `later` octets were fed after the end of `stream`. Returns how many octets it read: it stops
+        /// before a bad header or a partial message.
+        virtual std::size_t on_messages(Bytes stream, bool certain, std::size_t later) = 0;
         /// Bytes that are no header, where one certainly had to be.
         virtual void on_bad_header(Bytes header) = 0;
         /// Bytes were passed over, so some message may have been missed.
@@ -39,6 +40,9 @@ public:
 
     /// It holds a candidate that only more bytes, or settle(), can confirm.
     [[nodiscard]] bool undecided() const noexcept { return state_ == State::hunting && needed_ != 0; }
+    [[nodiscard]] bool between_messages() const noexcept {
+        return state_ != State::hunting && pending_.empty() && to_skip_ == 0;
+    }
     void prefetch() const noexcept { __builtin_prefetch(pending_.bytes().data()); }
 
     /// The length of the whole message that starts `stream`, or 0.

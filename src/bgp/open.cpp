@@ -1,5 +1,7 @@
 #include "ectap/bgp/open.hpp"
 
+#include <algorithm>
+
 #include "ectap/bgp/message.hpp"
 
 namespace ectap::bgp {
@@ -11,9 +13,16 @@ enum class Capability : std::uint8_t {
     graceful_restart = 64,
     four_octet_as = 65,
     add_path = 69,
+    long_lived_restart = 71,
 };
 
-void read_capability(Capability code, Cursor value, Open& open) noexcept {
+/// The two restart capabilities may come in either order.
+struct RestartTimes {
+    std::uint32_t graceful = 0;
+    std::uint32_t long_lived = 0;
+};
+
+void read_capability(Capability code, Cursor value, Open& open, RestartTimes& times) noexcept {
     switch (code) {
     case Capability::extended_messages:
         open.extended_messages = true;
@@ -24,6 +33,16 @@ void read_capability(Capability code, Cursor value, Open& open) noexcept {
     case Capability::graceful_restart:
         // With no family after the flags, the speaker only helps others to restart.
         open.graceful_restart = value.size() > 2;
+        open.helps_restart = true;
+        for (times.graceful = value.u16() & 0xfffU; value.size() >= 4; value.skip(1)) {
+            open.restart_families |= bit_of({value.u16(), value.u8()});
+        }
+        break;
+    case Capability::long_lived_restart:
+        while (value.size() >= 7) {
+            open.restart_families |= bit_of({value.u16(), value.u8()});
+            times.long_lived = std::max(times.long_lived, value.u32() & 0xff'ffffU);
+        }
         break;
     case Capability::four_octet_as:
         if (value.size() == 4) {
@@ -51,7 +70,8 @@ std::optional<Open> parse_open(Bytes message) noexcept {
     Open open;
     open.asn = Asn{body.u16()};
     open.hold_seconds = body.u16();
-    body.skip(4);
+    open.identifier = body.u32();
+    RestartTimes times;
     std::size_t length = body.u8();
     const bool wide = length != 0 && !body.empty() && body.rest()[0] == 255;  // RFC 9072
     if (wide) {
@@ -63,12 +83,13 @@ std::optional<Open> parse_open(Bytes message) noexcept {
         Cursor value{parameters.take(wide ? parameters.u16() : parameters.u8())};
         while (type == capabilities_parameter && !value.empty()) {
             const auto code = static_cast<Capability>(value.u8());
-            read_capability(code, Cursor{value.take(value.u8())}, open);
+            read_capability(code, Cursor{value.take(value.u8())}, open, times);
         }
         if (!parameters.ok() || !value.ok()) {
             return std::nullopt;
         }
     }
+    open.restart_seconds = times.graceful + times.long_lived;
     if (open.asn == Asn::trans) {
         open.asn = Asn::unknown;
     }

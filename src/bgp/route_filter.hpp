@@ -1,105 +1,95 @@
-// The routes of one direction that the analysis has been told about. They let the worker keep to itself the
-// clean UPDATEs, nearly all, that can neither replace nor withdraw one. One thread uses them.
+// A set of prefixes that may say yes wrongly, but never no.
+//
+// It is a scalable Bloom filter. When one layer is full another is added, four times as large, so nothing is
+// ever moved and a prefix takes about four bytes. Nothing can be taken out. One thread uses it.
 #pragma once
 
-#include <absl/container/flat_hash_set.h>
-
 #include "base/arena.hpp"
-#include "base/hash.hpp"
+#include "bgp/route_keys.hpp"
 #include "bgp/route_sketch.hpp"
-#include "bgp/session.hpp"
 
 namespace ectap::bgp {
 
-/// Calls `visit(const RouteKey&)` for each route of a list inside a message. False if the list is damaged.
-template <class Visit>
-bool for_each_key(const bgp::RouteList& list, bool add_path, Visit&& visit) {
-    if (list.family != bgp::ipv4_unicast || add_path) {
-        bgp::RouteReader reader{list, add_path};
-        for (bgp::Route route; reader.next(route);) {
-            visit(route.key);
-        }
-        return !reader.damaged();
-    }
-    for (std::size_t at = 0; at < list.bytes.size();) {
-        const unsigned length = list.bytes[at];
-        const unsigned size = (length + 7) / 8;
-        at += 1 + size;
-        if (length > 32 || at > list.bytes.size()) [[unlikely]] {
-            return false;
-        }
-        // One load takes the four octets that end with the route; the message's header comes before any list.
-        const std::uint64_t address = std::uint64_t{load_be32(list.bytes.data() + at - 4)} << 32U
-                                                                                           << (32 - 8 * size);
-        visit(bgp::RouteKey{.family_and_length = bgp::ipv4_unicast.code() << 8U | length,
-                            .high = address & ~(~std::uint64_t{0} >> length)});
-    }
-    return true;
-}
-
-/// What all directions on one worker share.
+/// What the filters of one thread share.
 struct RouteBudget {
-    std::size_t left = 0;
+    std::size_t limit = 0;  ///< Once they hold this many prefixes they stop growing, and say yes more often.
+    std::size_t used = 0;
     std::uint64_t seed = random_seed();
     Arena arena;
 };
 
 class RouteFilter {
 public:
-    explicit RouteFilter(RouteBudget& budget) noexcept
-        : budget_(budget), seed_(budget.seed), prints_(ArenaAllocator<std::uint64_t>{budget.arena}) {}
+    explicit RouteFilter(RouteBudget& budget) : budget_(budget), seed_(budget.seed) { add_layer(); }
     RouteFilter(const RouteFilter&) = delete;
     RouteFilter& operator=(const RouteFilter&) = delete;
-    ~RouteFilter() { budget_.left += prints_.size() + (newest_ ? 1 : 0); }
-
-    [[nodiscard]] bool may_hold(const bgp::RouteKey& route) const noexcept {
-        return sketch_.may_hold(route) && (overflowed_ || contains(fingerprint(route)));
+    ~RouteFilter() {
+        for (std::size_t layer = 0; layer < layer_count_; ++layer) {
+            budget_.arena.deallocate(layers_[layer], words_in(layer) * sizeof(std::uint64_t));
+        }
+        budget_.used -= size_;
     }
+
+    [[nodiscard]] bool may_hold(const RouteKey& route) const noexcept {
+        return sketch_.may_hold(route) && contains(hash_prefix(route, seed_));
+    }
+    /// A coarser filter, which spares most prefixes the look-up while there are few.
     [[nodiscard]] const RouteSketch& sketch() const noexcept { return sketch_; }
 
-    void add(const bgp::RouteKey& route) {
+    void add(const RouteKey& route) {
         sketch_.add(route);
-        settle();
-        const std::uint64_t print = fingerprint(route);
-        if (budget_.left == 0) [[unlikely]] {
-            overflowed_ = overflowed_ || !contains(print);
+        const std::uint64_t hash = hash_prefix(route, seed_);
+        if (contains(hash)) {
             return;
         }
-        --budget_.left;
-        newest_ = print;
-        prints_.prefetch(print);
-    }
-    void remove(const bgp::RouteKey& route) {
-        settle();
-        budget_.left += prints_.erase(fingerprint(route));
+        if (size_ >= capacity_ && budget_.used < budget_.limit && layer_count_ < layers_.size())
+            [[unlikely]] {
+            add_layer();
+        }
+        word(layer_count_ - 1, hash) |= bits_of(hash);
+        ++size_;
+        ++budget_.used;
     }
 
 private:
-    struct AlreadyMixed {
-        std::size_t operator()(std::uint64_t print) const noexcept { return print; }
-    };
+    static constexpr std::size_t prefixes_per_word = 4;
 
-    [[nodiscard]] std::uint64_t fingerprint(const bgp::RouteKey& route) const noexcept {
-        const std::uint64_t shape = std::uint64_t{route.path_id} << 32U | route.family_and_length;
-        return mix(mix(route.high ^ seed_, shape + seed_), route.low ^ seed_);
-    }
-    [[nodiscard]] bool contains(std::uint64_t print) const noexcept {
-        return newest_ == print || prints_.contains(print);
-    }
-    void settle() {
-        if (newest_ && !prints_.insert(*newest_).second) {
-            ++budget_.left;
+    static constexpr std::size_t words_in(std::size_t layer) noexcept { return std::size_t{16} << 2 * layer; }
+    /// All of a prefix's bits lie in one word, so a layer costs one load.
+    static std::uint64_t bits_of(std::uint64_t hash) noexcept {
+        std::uint64_t bits = 0;
+        for (unsigned shift = 34; shift < 64; shift += 6) {
+            bits |= std::uint64_t{1} << (hash >> shift & 63U);
         }
-        newest_.reset();
+        return bits;
+    }
+    [[nodiscard]] std::uint64_t& word(std::size_t layer, std::uint64_t hash) const noexcept {
+        return layers_[layer][hash & (words_in(layer) - 1)];
+    }
+    [[nodiscard]] bool contains(std::uint64_t hash) const noexcept {
+        const std::uint64_t bits = bits_of(hash);
+        for (std::size_t layer = layer_count_; layer-- > 0;) {
+            if ((word(layer, hash) & bits) == bits) {
+                return true;
+            }
+        }
+        return false;
+    }
+    void add_layer() {
+        const std::size_t words = words_in(layer_count_);
+        auto* layer = static_cast<std::uint64_t*>(budget_.arena.allocate(words * sizeof(std::uint64_t)));
+        std::fill_n(layer, words, 0);
+        layers_[layer_count_++] = layer;
+        capacity_ += words * prefixes_per_word;
     }
 
     RouteBudget& budget_;
     std::uint64_t seed_;
-    bool overflowed_ = false;  ///< From then on only the sketch is asked.
-    /// It enters the table with the next one, by when its place there has reached the cache.
-    std::optional<std::uint64_t> newest_;
-    absl::flat_hash_set<std::uint64_t, AlreadyMixed, std::equal_to<>, ArenaAllocator<std::uint64_t>> prints_;
-    RouteSketch sketch_;  ///< Most directions report few routes, and it spares them the look-up.
+    std::size_t size_ = 0;
+    std::size_t capacity_ = 0;
+    std::size_t layer_count_ = 0;
+    std::array<std::uint64_t*, 12> layers_{};
+    RouteSketch sketch_;
 };
 
 }  // namespace ectap::bgp

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "community/scan.hpp"
+
 namespace ectap::bgp {
 namespace {
 
@@ -47,6 +49,28 @@ Encoding infer_encoding(Encoding encoding, const Update& update, bool thorough) 
     return encoding;
 }
 
+/// Whether the number stands anywhere in AS_PATH or AS4_PATH.
+bool path_holds(const Update& update, AsWidth width, Asn asn) noexcept {
+    for (const auto& [code, size] :
+         {std::pair{AttributeCode::as_path, width}, {AttributeCode::as4_path, AsWidth::four}}) {
+        for (Cursor path{update.attribute(code)}; !path.empty();) {
+            path.skip(1);
+            for (unsigned count = path.u8(); count != 0 && !path.empty(); --count) {
+                if (Asn{size == AsWidth::four ? path.u32() : path.u16()} == asn) {
+                    return true;
+                }
+            }
+        }
+    }
+    return false;
+}
+
+bool carries_non_transitive(const Update& update) noexcept {
+    return std::ranges::any_of(community_attributes, [&update](community::Attribute attribute) {
+        return community::scan(attribute, update.communities(attribute).entries()).non_transitive != 0;
+    });
+}
+
 }  // namespace
 
 ServerRole Session::Speaker::role() const noexcept {
@@ -54,7 +78,7 @@ ServerRole Session::Speaker::role() const noexcept {
         return ServerRole::yes;
     }
     if (open.asn != Asn::unknown) {
-        return first_as != Asn::unknown && first_as != open.asn ? ServerRole::yes : ServerRole::no;
+        return omits_own_as ? ServerRole::yes : ServerRole::no;
     }
     if (first_as_varies) {
         return ServerRole::yes;
@@ -63,15 +87,11 @@ ServerRole Session::Speaker::role() const noexcept {
     return foreign_next_hop && !own_next_hop ? ServerRole::suspected : ServerRole::no;
 }
 
-Asn Session::Speaker::asn() const noexcept {
-    return open.asn != Asn::unknown || role() != ServerRole::no ? open.asn : first_as;
-}
-
 void Session::on_open(std::size_t side, const Open& open) noexcept {
     Speaker& speaker = speakers_[side];
     speaker.open = open;
     speaker.opened = true;
-    speaker.maybe_stale = open.graceful_restart ? all_families : 0;
+    speaker.maybe_stale = open.restart_families;
     negotiate(0);
     negotiate(1);
     ++revision_;
@@ -117,7 +137,8 @@ void Session::learn(std::size_t side, const Update& update, const IpAddress& sen
         // The paths so far were misread.
         if (speaker.encoding.width != earlier) {
             speaker.first_as = Asn::unknown;
-            speaker.first_as_varies = false;
+            speaker.first_as_varies = speaker.unseated = false;
+            speaker.lead = 0;
         }
     }
     if (update.announces()) {
@@ -142,14 +163,17 @@ void Session::learn_position(Speaker& speaker, const Update& update, const IpAdd
     } else if (inferred_boundary_ == Boundary::unknown) {
         revise(inferred_boundary_, Boundary::internal);
     }
-    if (inferred_boundary_ != Boundary::external || first == Asn::unknown) {
+    if (!speaker.sent_untagged && !negotiated() && !carries_non_transitive(update)) {
+        revise(speaker.sent_untagged, true);
+    }
+    if (first == Asn::unknown) {
         return;
     }
-    if (speaker.first_as == Asn::unknown) {
-        revise(speaker.first_as, first);
-    } else if (first != speaker.first_as) {
-        revise(speaker.first_as_varies, true);
+    if (speaker.open.asn != Asn::unknown && inferred_boundary_ == Boundary::external) {
+        revise(speaker.omits_own_as,
+               first != speaker.open.asn && !path_holds(update, speaker.encoding.width, speaker.open.asn));
     }
+    learn_first_as(speaker, first);
     if (!speaker.own_next_hop && !speaker.first_as_varies) {
         if (const auto hop = update.next_hop_like(sender)) {
             revise(*hop == sender ? speaker.own_next_hop : speaker.foreign_next_hop, true);
@@ -157,17 +181,53 @@ void Session::learn_position(Speaker& speaker, const Update& update, const IpAdd
     }
 }
 
+// A router that uses its own next hop is most likely a member, so one odd path does not make it a route
+// server. Its first AS is chosen by a running majority vote (Boyer and Moore), and varies once it has changed
+// twice.
+void Session::learn_first_as(Speaker& speaker, Asn first) noexcept {
+    if (speaker.first_as_varies) {
+        return;
+    }
+    if (speaker.first_as == Asn::unknown || first == speaker.first_as) {
+        revise(speaker.first_as, first);
+        speaker.lead = std::min<std::uint8_t>(speaker.lead + 1, safe_lead);
+    } else if (!speaker.own_next_hop || inferred_boundary_ != Boundary::external ||
+               (speaker.lead == 0 && speaker.unseated)) {
+        revise(speaker.first_as_varies, true);
+    } else if (speaker.lead != 0) {
+        --speaker.lead;
+    } else {
+        revise(speaker.first_as, first);
+        speaker.unseated = true;
+    }
+}
+
 DirectionFacts Session::facts(std::size_t side) const noexcept {
     const Speaker& sender = speakers_[side];
     const Speaker& receiver = speakers_[1 - side];
-    DirectionFacts facts{.encoding = sender.encoding,
-                         .sender_asn = sender.asn(),
-                         .receiver_asn = receiver.asn(),
-                         .maybe_stale = sender.maybe_stale,
-                         .sender_asn_seen = sender.open.asn != Asn::unknown,
-                         .receiver_asn_seen = receiver.open.asn != Asn::unknown,
-                         .boundary = inferred_boundary_,
-                         .route_server = sender.role()};
+    const bool external = inferred_boundary_ == Boundary::external;
+    const auto asn_of = [external](const Speaker& speaker) {
+        const bool inferable =
+            speaker.open.asn == Asn::unknown && external && speaker.role() == ServerRole::no;
+        return inferable ? speaker.first_as : speaker.open.asn;
+    };
+    const bool kept = !receiver.opened || receiver.open.helps_restart;
+    DirectionFacts facts{
+        .encoding = sender.encoding,
+        .sender_asn = asn_of(sender),
+        .receiver_asn = asn_of(receiver),
+        .first_as = sender.first_as,
+        .identifier = sender.open.identifier,
+        .maybe_stale = sender.maybe_stale,
+        .restart_families = kept ? sender.open.restart_families : 0,
+        .restart_seconds = sender.open.restart_seconds,
+        .sender_asn_seen = sender.open.asn != Asn::unknown,
+        .receiver_asn_seen = receiver.open.asn != Asn::unknown,
+        .boundary = inferred_boundary_,
+        .route_server = external || sender.open.route_server ? sender.role() : ServerRole::no,
+        .first_as_varies = sender.first_as_varies,
+        .own_next_hop = sender.own_next_hop,
+        .sent_untagged = sender.sent_untagged};
     if (facts.sender_asn_seen && facts.receiver_asn_seen) {
         facts.boundary = facts.sender_asn == facts.receiver_asn ? Boundary::internal : Boundary::external;
     }

@@ -30,12 +30,20 @@ struct DirectionFacts {
     Encoding encoding;
     Asn sender_asn = Asn::unknown;
     Asn receiver_asn = Asn::unknown;
+    Asn first_as = Asn::unknown;   ///< The AS that most of the sender's paths start with.
+    std::uint32_t identifier = 0;  ///< From the sender's OPEN.
     /// Families for which the receiver may still hold routes of an earlier connection (RFC 4724).
     FamilySet maybe_stale = 0;
+    /// Families whose routes the receiver keeps if this connection breaks, and for how long.
+    FamilySet restart_families = 0;
+    std::uint32_t restart_seconds = 0;
     bool sender_asn_seen = false;
     bool receiver_asn_seen = false;
     Boundary boundary = Boundary::unknown;
     ServerRole route_server = ServerRole::no;  ///< Of the sender.
+    bool first_as_varies = false;
+    bool own_next_hop = false;   ///< The sender has given its own address as the next hop.
+    bool sent_untagged = false;  ///< It has announced a route with no non-transitive community.
 
     friend bool operator==(const DirectionFacts&, const DirectionFacts&) = default;
 };
@@ -66,7 +74,8 @@ public:
         }
         const bool settled =
             encoding.width_certainty != Certainty::assumed && inferred_boundary_ == Boundary::external &&
-            (speaker.first_as_varies || (speaker.own_next_hop && encoding.width == AsWidth::four));
+            (speaker.first_as_varies || (speaker.own_next_hop && speaker.sent_untagged &&
+                                         speaker.lead == safe_lead && encoding.width == AsWidth::four));
         return {settled ? encoding.add_path_settled : 0, encoding.add_path,
                 speaker.first_as_varies ? Asn::unknown : speaker.first_as};
     }
@@ -88,22 +97,29 @@ public:
     [[nodiscard]] std::uint8_t revision() const noexcept { return revision_; }
 
 private:
+    /// After so many paths in a row with one first AS, an odd one does not unseat it.
+    static constexpr std::uint8_t safe_lead = 4;
+
     struct Speaker {
         Encoding encoding;
         Open open;
-        Asn first_as = Asn::unknown;  ///< Of its latest announcement over eBGP.
+        Asn first_as = Asn::unknown;
         FamilySet maybe_stale = 0;
+        std::uint8_t lead = 0;  ///< Recent paths that start with `first_as`, less those that do not.
+        bool unseated = false;  ///< `first_as` has replaced another.
         bool opened = false;
         bool first_as_varies = false;
         bool own_next_hop = false;
         bool foreign_next_hop = false;
+        bool omits_own_as = false;  ///< Its latest path that was looked at lacked the AS of its OPEN.
+        bool sent_untagged = false;
 
         [[nodiscard]] ServerRole role() const noexcept;
-        [[nodiscard]] Asn asn() const noexcept;
     };
 
     void negotiate(std::size_t side) noexcept;
     void learn_position(Speaker& speaker, const Update& update, const IpAddress& sender) noexcept;
+    void learn_first_as(Speaker& speaker, Asn first) noexcept;
     template <class T>
     void revise(T& fact, T value) noexcept {
         if (fact != value) [[unlikely]] {

@@ -1,4 +1,4 @@
-// `ectap live`: the workers poll on their lcores, and this thread judges, reports and takes the signals.
+// `ectap live`: the workers poll on their lcores, and this thread analyses, reports and takes the signals.
 #include <fmt/core.h>
 
 #include <deque>

@@ -76,7 +76,7 @@ void Engine::State::consume(const record::Record& record, Bytes message, bool in
         return;
     }
     analyzer.consume(record, message, in_order && !doubtful);
-    if (!options.live) {
+    if (!options.live && record.type != record::Record::Type::tick) {
         board.note_analysed(record.stamp.time);
     }
 }
@@ -179,7 +179,7 @@ void Engine::finish(Time now, analysis::Status known) {
     State& state = *state_;
     while (poll(now)) {
     }
-    state.analyzer.announce_open();
+    state.analyzer.finish();
     const auto status = state.status(now, std::move(known), true);
     // One output that fails must not cost the others their end.
     std::exception_ptr failure;

@@ -18,7 +18,7 @@ struct EngineOptions {
     std::uint16_t port = 179;
     /// Live, a full ring drops and counts. In replay it waits, and only worker 0 is given input.
     bool live = false;
-    /// When set, this is given every UPDATE, and nothing is judged.
+    /// When set, this is given every UPDATE, and nothing is analysed.
     std::function<void(const record::Record&, Bytes message)> on_update;
 };
 
@@ -38,7 +38,7 @@ public:
     /// Takes over the incidents of an earlier run. Call it before any worker starts.
     void restore(const analysis::StoredState& stored, Time now);
 
-    /// Judges a bounded number of the records that are due. False when there were none, after flushing
+    /// Analyses a bounded number of the records that are due. False when there were none, after flushing
     /// the sinks. `now` is the wall clock, and only matters live.
     bool poll(Time now);
     /// Whether every worker has finished. Until then, keep calling poll().
@@ -50,7 +50,7 @@ public:
     /// Live, about once a second. `known` holds what only the caller knows: `started`, `ports`,
     /// `reload_failures` and, if it has any `workers`, their `core`.
     void publish_status(Time now, analysis::Status known);
-    /// After the workers have finished: judges what is left and ends the sinks. `known` is as above, and in
+    /// After the workers have finished: analyses what is left and ends the sinks. `known` is as above, and in
     /// replay holds `inputs` and the reader's `totals`.
     void finish(Time now, analysis::Status known);
 

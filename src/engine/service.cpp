@@ -113,17 +113,18 @@ void Service::on_incident(const analysis::Incident& incident, analysis::Incident
     }
 }
 
-void Service::on_route_held(const analysis::HeldRoute& route, std::string_view prefix) {
-    if (parts_->store) {
-        parts_->store->stage(store::RouteChange{route, std::string{prefix}, true});
-    }
+// These four are called only if there is a store.
+void Service::on_route_held(const analysis::HeldRoute& route) {
+    parts_->store->stage(store::RouteChange{route, true});
 }
 
-void Service::on_route_released(const analysis::HeldRoute& route) {
-    if (parts_->store) {
-        parts_->store->stage(store::RouteChange{route, {}, false});
-    }
+void Service::on_route_released(const DirectionKey& direction, const bgp::RouteKey& route) {
+    parts_->store->stage(store::RouteChange{{direction, route}, false});
 }
+
+void Service::on_direction(const analysis::HeldDirection& direction) { parts_->store->stage(direction); }
+
+void Service::on_router(const analysis::HeldRouter& router) { parts_->store->stage(router); }
 
 void Service::on_status(const std::shared_ptr<const analysis::Status>& status) {
     flush();  // In a storm the control thread is never idle.

@@ -28,8 +28,10 @@ public:
     [[nodiscard]] bool wants_detail() const override;
     void on_ready() override;
     void on_incident(const analysis::Incident& incident, analysis::IncidentChange change) override;
-    void on_route_held(const analysis::HeldRoute& route, std::string_view prefix) override;
-    void on_route_released(const analysis::HeldRoute& route) override;
+    void on_route_held(const analysis::HeldRoute& route) override;
+    void on_route_released(const DirectionKey& direction, const bgp::RouteKey& route) override;
+    void on_direction(const analysis::HeldDirection& direction) override;
+    void on_router(const analysis::HeldRouter& router) override;
     void on_status(const std::shared_ptr<const analysis::Status>& status) override;
     void flush() override;
     void on_end(const std::shared_ptr<const analysis::Status>& status) override;

@@ -86,8 +86,8 @@ void StatusBoard::add_replay_history(analysis::Status& status) const {
                               status.totals[Count::updates], status.totals[Count::findings]});
 }
 
-// Listing a session takes about a microsecond, during which nothing is judged, so long lists are renewed less
-// often.
+// Listing a session takes about a microsecond, during which nothing is analysed, so long lists are renewed
+// less often.
 void StatusBoard::add_sessions(analysis::Status& status, Time now, bool last) {
     const Duration period = 300us * static_cast<std::int64_t>(status.sessions_followed);
     if (last || sessions_ == nullptr || now < sessions_at_ || now - sessions_at_ >= period) {

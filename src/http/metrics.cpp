@@ -75,9 +75,9 @@ void add_counts(Exposition& out, const analysis::Status& status) {
                        status.totals[info.count]);
         }
     }
-    out.family("findings_total", "Findings, by kind.");
+    out.family("findings_total", "Findings, by kind. One that is revised counts under both its kinds.");
     for (std::size_t kind = 0; kind < policy::kind_names.size(); ++kind) {
-        out.sample({{"kind", policy::kind_names[kind]}}, status.findings_by_kind[kind]);
+        out.sample({{"kind", policy::kind_names[kind]}}, status.verdicts_by_kind[kind]);
     }
     // A peer can send any of 131,072 types, so only those with a name get a series.
     out.family("communities_by_type_total", "Extended communities seen, by the type and sub-type octets.");

@@ -14,7 +14,7 @@ struct Headers {
     using Column = std::array<std::uint32_t, filter_width>;
 
     Column types{};   ///< The EtherType, and the first two octets of IP.
-    Column fields{};  ///< Octets 6 to 9 of IP.
+    Column fields{};  ///< ByteVector 6 to 9 of IP.
     Column ports{};
 };
 

@@ -11,7 +11,7 @@ struct End {
     bool listed_server = false;
 };
 
-End identify(const IpAddress& ip, Asn shown, bool seen, const policy::Policy& policy) noexcept {
+End identify(const IpAddress& ip, Asn shown, bool seen, const Policy& policy) noexcept {
     const Asn stated = seen ? shown : policy.asn_of(ip);
     const bool listed_server = policy.is_route_server(ip, stated);
     if (stated != Asn::unknown) {
@@ -23,27 +23,23 @@ End identify(const IpAddress& ip, Asn shown, bool seen, const policy::Policy& po
 
 }  // namespace
 
-bool on_lan(const DirectionKey& direction, const policy::Policy& policy) noexcept {
+bool on_lan(const DirectionKey& direction, const Policy& policy) noexcept {
     const auto inside = [&policy](const IpAddress& ip) { return !ip.known() || policy.on_lan(ip); };
     return !policy.has_lan() || (inside(direction.sender.ip) && inside(direction.receiver.ip));
 }
 
 PeeringRole peering_role(const DirectionKey& direction, const bgp::DirectionFacts& facts,
-                         const policy::Policy& policy) noexcept {
-    using policy::SessionType;
+                         const Policy& policy) noexcept {
     const End sender = identify(direction.sender.ip, facts.sender_asn, facts.sender_asn_seen, policy);
     const End receiver = identify(direction.receiver.ip, facts.receiver_asn, facts.receiver_asn_seen, policy);
     PeeringRole role{.sender = sender.asn,
                      .receiver = receiver.asn,
                      .basis = std::min(sender.basis, receiver.basis),
-                     .server = facts.route_server,
-                     .on_lan = on_lan(direction, policy)};
-    if (sender.listed_server) {
-        role.server = bgp::ServerRole::yes;
-    } else if (sender.basis == Basis::configured) {
-        role.server = bgp::ServerRole::no;
-    }
-
+                     .sender_basis = sender.basis,
+                     .receiver_basis = receiver.basis,
+                     .listed_server = sender.listed_server,
+                     .on_lan = on_lan(direction, policy),
+                     .one_first_as = !facts.first_as_varies};
     const bool both_known = sender.asn != Asn::unknown && receiver.asn != Asn::unknown;
     if (both_known && (sender.asn == receiver.asn || policy.same_administration(sender.asn, receiver.asn))) {
         role.type = SessionType::internal;
@@ -51,23 +47,33 @@ PeeringRole peering_role(const DirectionKey& direction, const bgp::DirectionFact
         role.type = SessionType::external;
     } else if (facts.boundary != bgp::Boundary::unknown) {
         role.type = facts.boundary == bgp::Boundary::external ? SessionType::external : SessionType::internal;
-        if (role.type == SessionType::internal && sender.asn != Asn::unknown) {
-            role.doubted_width = facts.encoding.width;
-        }
+        role.doubtful = role.type == SessionType::internal;
     }
     return role;
 }
 
-bool crosses_boundary(const PeeringRole& role, const bgp::Update& update) noexcept {
-    if (bgp::inside_confederation(update)) {
-        return false;
+UpdateSigns UpdateSigns::of(const bgp::Update& update, bgp::AsWidth width) noexcept {
+    return {.first_as = bgp::first_as(update, width),
+            .inside_confederation = bgp::inside_confederation(update),
+            .local_pref = update.has(bgp::AttributeCode::local_pref),
+            .originator_id = update.has(bgp::AttributeCode::originator_id)};
+}
+
+Crossing crossing(const PeeringRole& role, const UpdateSigns& signs) noexcept {
+    if (signs.inside_confederation) {
+        return Crossing::no;
+    }
+    if (role.type ? *role.type == SessionType::external : !signs.local_pref) {
+        return Crossing::yes;
+    }
+    if (!role.doubtful || signs.first_as == Asn::unknown) {
+        return Crossing::no;
     }
     // A speaker puts its own AS first only for an external peer.
-    if (role.doubted_width && bgp::first_as(update, *role.doubted_width) == role.sender) {
-        return true;
+    if (role.sender != Asn::unknown) {
+        return signs.first_as == role.sender ? Crossing::yes : Crossing::no;
     }
-    return role.type ? *role.type == policy::SessionType::external
-                     : !update.has(bgp::AttributeCode::local_pref);
+    return role.one_first_as && !signs.originator_id ? Crossing::possibly : Crossing::no;
 }
 
 }  // namespace ectap::policy

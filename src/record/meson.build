@@ -1,7 +1,7 @@
 record_needs = [bgp_dep, dpdk]
 record_lib = static_library(
   'record',
-  files('byte_ring.cpp', 'merge.cpp'),
+  files('byte_ring.cpp', 'encoding.cpp', 'merge.cpp'),
   dependencies: record_needs,
 )
 record_dep = declare_dependency(link_with: record_lib, dependencies: [bgp_dep])

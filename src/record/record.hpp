@@ -1,5 +1,8 @@
-// What a worker tells the judge. A record and its message are self-contained, and state only what the wire
-// showed, so a judge could as well take them from several taps.
+// What a worker tells the analysis.
+//
+// A record is about one direction of one connection, and most carry one BGP message. It states only what the
+// wire showed, and repeats all that is known of its direction, so each can be read without the ones before
+// it. Records of one connection arrive in order. Those of different connections may arrive in any order.
 #pragma once
 
 #include "base/time.hpp"
@@ -8,14 +11,21 @@
 
 namespace ectap::record {
 
+/// Which tap made a record.
+enum class TapId : std::uint16_t { local = 0 };
+
 struct Record {
+    /// The encoding keeps these numbers.
     enum class Type : std::uint8_t {
-        state,     ///< No message: only the fields below are news.
-        flagged,   ///< An UPDATE with something to report.
-        clean,     ///< An UPDATE that may replace or withdraw a reported route.
-        damaged,   ///< A message that cannot be walked. Any routes in it count as withdrawn.
-        ended,     ///< The session was closed, in both directions.
-        silenced,  ///< The session was given up for its silence.
+        state = 0,     ///< No message: only the fields below are news.
+        flagged = 1,   ///< An UPDATE with something to report.
+        clean = 2,     ///< An UPDATE that may replace or withdraw a reported route.
+        damaged = 3,   ///< A message that cannot be walked. Any routes in it count as withdrawn.
+        marker = 4,    ///< End-of-RIB, or the beginning or end of an enhanced route refresh.
+        ended = 5,     ///< The session is over, in both directions, and its routes with it.
+        broken = 6,    ///< The connection closed with no NOTIFICATION, so a graceful restart may follow.
+        silenced = 7,  ///< The session was given up for its silence.
+        tick = 8,      ///< Only the time is news.
     };
 
     Stamp stamp;
@@ -23,12 +33,24 @@ struct Record {
     std::uint64_t updates = 0;
     DirectionKey direction;
     bgp::DirectionFacts facts;
-    std::uint32_t losses = 0;  ///< Times that bytes or records of this direction were missed.
+    /// The TCP sequence number that follows the message, or with no message the last byte read. Any two taps
+    /// give one message the same, whatever their clocks say. Zero for MRT.
+    std::uint32_t position = 0;
+    std::uint32_t losses = 0;        ///< Times that bytes or records of this direction were missed.
+    std::uint32_t lost_updates = 0;  ///< Those of them in which an UPDATE could have been.
+    TapId tap = TapId::local;
     Type type = Type::state;
     bgp::Damage damage = bgp::Damage::none;  ///< Set only when it is certainly the sender's fault.
     bool from_open = false;                  ///< The sender's OPEN was seen.
+    bool established = false;                ///< Both routers have sent a KEEPALIVE.
     bool behind = false;                     ///< The receiver may have bytes that the tap has yet to read.
     bool rib_entry = false;                  ///< The message was rebuilt from an MRT table dump.
+
+    [[nodiscard]] bool ends_session() const noexcept {
+        return type == Type::ended || type == Type::broken || type == Type::silenced;
+    }
+
+    friend bool operator==(const Record&, const Record&) = default;
 };
 static_assert(std::is_trivially_copyable_v<Record>);
 

@@ -85,6 +85,8 @@ void write_sighting(ObjectWriter& object, const analysis::Sighting& route) {
 }
 
 void write_finding(ObjectWriter object, const analysis::Finding& finding) {
+    object.number("id", finding.id);
+    object.number("revises", finding.revises);
     object.text("kind", name(finding.kind));
     object.text_or_null("evidence", name(finding.evidence));
     object.text("severity", name(finding.severity));
@@ -99,6 +101,7 @@ void write_finding(ObjectWriter object, const analysis::Finding& finding) {
         object.null("community");
     }
     write_party(object.object("responsible"), finding.responsible);
+    object.boolean("responsible_certain", finding.responsible_certain);
     object.text("session_facts", name(finding.session_facts));
     object.text_or_null("rule", finding.rule);
     object.text_or_null("reason", finding.reason);

@@ -56,7 +56,7 @@ Json side_json(const analysis::SessionStatus::Side& side) {
 }
 
 std::string_view change_name(analysis::IncidentChange change) {
-    constexpr std::array<std::string_view, 6> names{"restored", "opened",   "proven",
+    constexpr std::array<std::string_view, 7> names{"restored", "opened",   "proven",    "regraded",
                                                     "counted",  "resolved", "still-open"};
     static_assert(static_cast<std::size_t>(analysis::IncidentChange::still_open) + 1 == names.size());
     return names[static_cast<std::size_t>(change)];
@@ -72,7 +72,8 @@ public:
 
     void incident(std::string& out, const analysis::Incident& incident,
                   analysis::IncidentChange change) override {
-        if (change != analysis::IncidentChange::proven && change != analysis::IncidentChange::counted) {
+        if (change != analysis::IncidentChange::proven && change != analysis::IncidentChange::regraded &&
+            change != analysis::IncidentChange::counted) {
             out += dump_line(incident_event(incident, change));
         }
     }
@@ -117,12 +118,15 @@ Json incident_json(const analysis::Incident& incident) {
             {"headline", headline(incident)},
             {"sender", party_json(example.route.sender)},
             {"responsible", party_json(example.responsible)},
+            {"responsible_certain", example.responsible_certain},
             {"type", incident_type_json(incident)},
             {"rule", or_null(example.rule)},
             {"opened", to_string(incident.opened)},
             {"updated", to_string(incident.updated)},
             {"resolved", or_null(incident.resolved)},
             {"resolution", or_null(incident.resolution)},
+            {"flaps", incident.flaps},
+            {"flapping", incident.flapping},
             {"routes", incident.routes},
             {"peak_routes", incident.peak_routes},
             {"findings", incident.findings},

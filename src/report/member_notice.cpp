@@ -72,6 +72,9 @@ Note member_note(const analysis::Incident& incident) {
     const analysis::Finding& example = *incident.example;
     const analysis::Sighting& route = example.route;
     const analysis::Party& member = example.responsible;
+    if (!example.responsible_certain) {
+        return {};
+    }
 
     std::string body =
         member.name.empty() ? "Hello,\n\n" : fmt::format("Hello {},\n\n", printable(member.name));

@@ -12,7 +12,8 @@ struct Note {
     std::string body;
 };
 
-/// A mail to the responsible member, in plain text. It claims no more than the evidence shows.
+/// A mail to the responsible member, in plain text. It claims no more than the evidence shows, and is
+/// empty where the responsible AS is only presumed.
 [[nodiscard]] Note member_note(const analysis::Incident& incident);
 
 /// The `[[exception]]` table that covers this incident, and as little else as it can.

@@ -49,6 +49,12 @@ public:
         if (route.stamp) {
             append(out, ", ", time_text(route.stamp->time), frame_text(route));
         }
+        if (!finding.responsible_certain) {
+            append(out, ", probably from ", party_text(finding.responsible));
+        }
+        if (finding.revises) {
+            out += ", revising an earlier verdict";
+        }
         if (finding.exception) {
             out += fmt::format(", excepted: {}", printable(*finding.exception));
         }
@@ -60,6 +66,15 @@ public:
         const analysis::Finding& example = *incident.example;
         switch (change) {
         case IncidentChange::opened:
+            if (incident.flaps != 0) {
+                return append_line(
+                    out, ink_of(example.severity), "returned", incident,
+                    fmt::format(
+                        "return {} at {}{}", incident.flaps, time_text(incident.updated),
+                        incident.flapping
+                            ? "; it is flapping, and stays open until it has been quiet for 15 minutes"
+                            : ""));
+            }
             count(incident);
             return append_opening(out, incident);
         case IncidentChange::restored:
@@ -68,9 +83,14 @@ public:
                                fmt::format("open since {} on {}", time_text(incident.opened),
                                            quantity(incident.routes, "route")));
         case IncidentChange::proven:
-            return append_line(out, ink_of(example.severity), "proven", incident,
-                               fmt::format("now {} on {}{}", name(example.evidence),
-                                           printable(example.route.prefix), frame_text(example.route)));
+            return append_line(
+                out, ink_of(example.severity), "proven", incident,
+                fmt::format("now {} on {}{}",
+                            example.evidence == analysis::Evidence::none ? "seen" : name(example.evidence),
+                            printable(example.route.prefix), frame_text(example.route)));
+        case IncidentChange::regraded:
+            return append_line(out, ink_of(example.severity), "regraded", incident,
+                               fmt::format("its rule now makes it {}", name(example.severity)));
         case IncidentChange::resolved:
             return append_line(out, Ink::green, "resolved", incident,
                                fmt::format("{} at {}, after {} to {}", printable(incident.resolution),

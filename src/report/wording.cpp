@@ -100,13 +100,15 @@ std::string headline(const analysis::Incident& incident) {
     const analysis::Finding& example = *incident.example;
     std::string sender = party_text(example.route.sender);
     const std::string subject = subject_text(incident);
+    const std::string_view probably = example.responsible_certain ? "" : "probably ";
     switch (example.kind) {
     case Kind::leak:
         return fmt::format("{} leaks {}", sender, subject);
     case Kind::crossing:
-        return fmt::format("{} sends {} across an AS boundary", sender, subject);
+        return fmt::format("{} {}sends {} across an AS boundary", sender, probably, subject);
     case Kind::relayed:
-        return fmt::format("{} relays {} from {}", sender, subject, party_text(example.responsible));
+        return fmt::format("{} relays {}{} from {}", sender, subject,
+                           example.responsible_certain ? "" : ", probably", party_text(example.responsible));
     case Kind::malformed_attribute:
     case Kind::malformed_message:
         return fmt::format("{} sends a malformed {}", sender, subject);

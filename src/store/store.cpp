@@ -9,6 +9,7 @@
 #include "base/error.hpp"
 #include "base/log.hpp"
 #include "base/paths.hpp"
+#include "store/schema.hpp"
 #include "store/stored_form.hpp"
 
 namespace ectap::store {
@@ -16,43 +17,7 @@ namespace {
 
 constexpr std::int64_t store_application_id = 0x45435450;  // "ECTP"
 
-/// Entry N takes a store from version N to N + 1. One that has been released is never edited.
-constexpr std::array<const char*, Store::schema_version> migrations{R"(
-CREATE TABLE incidents (
-    id              TEXT NOT NULL PRIMARY KEY,
-    kind            TEXT NOT NULL,
-    severity        TEXT NOT NULL,
-    sender          TEXT NOT NULL,
-    responsible_asn INTEGER NOT NULL, -- 0 when not known
-    opened          INTEGER NOT NULL, -- nanoseconds since 1970, like every time here
-    resolved        INTEGER,
-    document        TEXT NOT NULL,    -- JSON: the whole incident
-    incomplete      INTEGER NOT NULL DEFAULT 0 -- 1 if some of its routes never reached the store
-);
-CREATE INDEX incidents_by_resolved ON incidents (resolved);
-
-CREATE TABLE routes (
-    incident      TEXT NOT NULL,
-    sender        TEXT NOT NULL,
-    sender_port   INTEGER NOT NULL,
-    receiver      TEXT NOT NULL,
-    receiver_port INTEGER NOT NULL,
-    afi           INTEGER NOT NULL,
-    safi          INTEGER NOT NULL,
-    bits          BLOB NOT NULL,      -- 16 octets: the prefix, or the XXH3-128 of any other kind of route
-    length        INTEGER NOT NULL,
-    path_id       INTEGER NOT NULL,
-    prefix        TEXT NOT NULL,      -- for people
-    PRIMARY KEY (incident, sender, sender_port, receiver, receiver_port, afi, safi, bits, length, path_id)
-) WITHOUT ROWID;
-
-CREATE TABLE alerts (
-    incident TEXT NOT NULL,
-    receiver TEXT NOT NULL,           -- its type and a digest of its address
-    sent     INTEGER,                 -- NULL until it has been told
-    PRIMARY KEY (incident, receiver)
-) WITHOUT ROWID;
-)"};
+static_assert(migrations.size() == Store::schema_version);
 
 Descriptor lock_store(const std::filesystem::path& path) {
     std::error_code reported_by_open;
@@ -77,30 +42,6 @@ std::int64_t usable_version(sqlite::Database& database) {
                         version, Store::schema_version)};
     }
     return version;
-}
-
-std::array<std::uint8_t, 16> route_bits(const bgp::RouteKey& key) {
-    std::array<std::uint8_t, 16> bits{};
-    for (std::size_t index = 0; index < 8; ++index) {
-        bits[index] = static_cast<std::uint8_t>(key.high >> (56 - 8 * index));
-        bits[index + 8] = static_cast<std::uint8_t>(key.low >> (56 - 8 * index));
-    }
-    return bits;
-}
-
-std::optional<analysis::HeldRoute> read_route(const sqlite::Statement& row) {
-    const auto sender = IpAddress::parse(row.text(1));
-    const auto receiver = IpAddress::parse(row.text(3));
-    const Bytes bits = row.blob(7);
-    if (!sender || !receiver || bits.size() != 16) {
-        return std::nullopt;
-    }
-    const auto port = [&row](int column) { return static_cast<std::uint16_t>(row.number(column)); };
-    const auto word = [&row](int column) { return static_cast<std::uint32_t>(row.number(column)); };
-    return analysis::HeldRoute{
-        {{*sender, port(2)}, {*receiver, port(4)}},
-        {word(5) << 16U | word(6) << 8U | word(8), word(9), load_be64(bits.data()), load_be64(&bits[8])},
-        std::string{row.text(0)}};
 }
 
 }  // namespace
@@ -181,19 +122,16 @@ void Store::load_routes(analysis::StoredState& state) {
             tally->second.incomplete = true;
         }
     }
-    sqlite::Statement row{database_, R"(
-        SELECT incident, sender, sender_port, receiver, receiver_port, afi, safi, bits, length, path_id
-        FROM routes)"};
-    while (row.next()) {
-        const auto tally = open.find(row.text(0));
-        if (tally == open.end()) {
-            continue;
-        }
-        if (auto route = read_route(row)) {
-            state.routes.push_back(std::move(*route));
-            ++tally->second.listed;
-        } else {
+    for (const std::string& id : load_rows(database_, state)) {
+        if (const auto tally = open.find(id); tally != open.end()) {
             tally->second.incomplete = true;
+        }
+    }
+    for (const analysis::HeldRoute& held : state.routes) {
+        // A row with no address family stands for a finding that has no route.
+        if (const auto tally = open.find(held.incident);
+            tally != open.end() && held.route.family_and_length != 0) {
+            ++tally->second.listed;
         }
     }
     for (analysis::Incident& incident : state.incidents) {
@@ -213,20 +151,19 @@ void Store::load_routes(analysis::StoredState& state) {
 
 void Store::write(const StoreBatch& batch) {
     sqlite::Transaction transaction{database_};
-    write_routes(batch.routes);
+    write_routes(database_, batch.routes);
+    write_directions(database_, batch.directions);
+    write_routers(database_, batch.routers);
 
     sqlite::Statement save{database_, R"(
         INSERT OR REPLACE INTO incidents
-        VALUES (?1, ?, ?, ?, ?, ?, ?, ?, coalesce((SELECT incomplete FROM incidents WHERE id = ?1), 0)))"};
-    sqlite::Statement sweep{database_, "DELETE FROM routes WHERE incident = ?"};
+        VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8,
+                ?7 IS NULL AND coalesce((SELECT incomplete FROM incidents WHERE id = ?1), 0)))"};
     for (const auto& [id, incident] : batch.incidents) {
         const analysis::Finding& example = *incident->example;
         save.run(id, name(example.kind), name(example.severity), to_string(example.route.sender.endpoint.ip),
                  number(example.responsible.asn), incident->opened, incident->resolved,
                  to_stored_form(*incident));
-        if (incident->resolved) {
-            sweep.run(id);  // A full queue may have dropped some of its releases.
-        }
     }
 
     sqlite::Statement flag{database_, "UPDATE incidents SET incomplete = 1 WHERE id = ?"};
@@ -246,38 +183,11 @@ void Store::write(const StoreBatch& batch) {
     transaction.commit();
 }
 
-void Store::write_routes(const std::deque<RouteChange>& changes) {
-    sqlite::Statement hold{database_,
-                           "INSERT OR IGNORE INTO routes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"};
-    sqlite::Statement release{database_, R"(
-        DELETE FROM routes
-        WHERE (incident, sender, sender_port, receiver, receiver_port, afi, safi, bits, length, path_id)
-            = (?, ?, ?, ?, ?, ?, ?, ?, ?, ?))"};
-    // Routes come in long runs on one session.
-    std::optional<DirectionKey> direction;
-    std::string sender;
-    std::string receiver;
-    for (const RouteChange& change : changes) {
-        const analysis::HeldRoute& held = change.route;
-        if (direction != held.direction) {
-            direction = held.direction;
-            sender = to_string(held.direction.sender.ip);
-            receiver = to_string(held.direction.receiver.ip);
-        }
-        const auto bits = route_bits(held.route);
-        const auto run = [&](sqlite::Statement& statement, const auto&... more) {
-            statement.run(held.incident, sender, held.direction.sender.port, receiver,
-                          held.direction.receiver.port, held.route.family().afi, held.route.family().safi,
-                          Bytes{bits}, held.route.length(), held.route.path_id, more...);
-        };
-        change.held ? run(hold, change.prefix) : run(release);
-    }
-}
-
 void Store::delete_orphans() {
     database_.execute(R"(
         DELETE FROM alerts WHERE incident NOT IN (SELECT id FROM incidents);
-        DELETE FROM routes WHERE incident NOT IN (SELECT id FROM incidents WHERE resolved IS NULL))");
+        DELETE FROM routes WHERE incident != '' AND incident NOT IN (
+            SELECT id FROM incidents WHERE resolved IS NULL OR document LIKE '%"resolution":"displaced"%'))");
 }
 
 void Store::delete_resolved_before(Time limit) {

@@ -1,5 +1,8 @@
-// The SQLite file that carries incidents across a restart. docs/operation.md describes its tables.
+// The SQLite file that carries incidents, and what their verdicts rest on, across a restart.
+// docs/operation.md describes its tables.
 #pragma once
+
+#include <absl/container/flat_hash_map.h>
 
 #include <deque>
 #include <unordered_map>
@@ -8,25 +11,22 @@
 #include "analysis/events.hpp"
 #include "base/descriptor.hpp"
 #include "store/alert_mark.hpp"
-#include "store/sqlite.hpp"
+#include "store/route_rows.hpp"
 
 namespace ectap::store {
-
-struct RouteChange {
-    analysis::HeldRoute route;
-    std::string prefix;
-    bool held = false;
-};
 
 /// What one transaction writes.
 struct StoreBatch {
     std::unordered_map<std::string, std::shared_ptr<const analysis::Incident>> incidents;  ///< The latest.
     std::deque<RouteChange> routes;
+    absl::flat_hash_map<DirectionKey, ByteVector> directions;  ///< The latest. An empty one is deleted.
+    absl::flat_hash_map<IpAddress, ByteVector> routers;        ///< Likewise.
     std::deque<AlertMark> marks;
     std::unordered_set<std::string> incomplete;  ///< Incidents with a held route that was dropped.
 
     [[nodiscard]] std::size_t size() const noexcept {
-        return incidents.size() + routes.size() + marks.size() + incomplete.size();
+        return incidents.size() + routes.size() + directions.size() + routers.size() + marks.size() +
+               incomplete.size();
     }
 };
 
@@ -40,7 +40,7 @@ struct StoreContents {
 /// One thread at a time. Every call may block, and throws Error when it fails.
 class Store {
 public:
-    static constexpr std::int64_t schema_version = 1;
+    static constexpr std::int64_t schema_version = 2;
 
     /// Creates the file if need be. It refuses, unchanged, a file that is another program's, has a newer
     /// schema, or is in use by another ectap.
@@ -53,14 +53,14 @@ public:
     /// All or nothing.
     void write(const StoreBatch& batch);
     void delete_resolved_before(Time limit);
-    /// Rows whose incident never reached the store. Only at start-up, since a mark may precede its incident.
+    /// Rows whose incident never reached the store, and routes whose release a full queue dropped. Only at
+    /// start-up, since a mark may precede its incident.
     void delete_orphans();
 
 private:
     void prepare_schema();
     void load_incidents(analysis::StoredState& state);
     void load_routes(analysis::StoredState& state);
-    void write_routes(const std::deque<RouteChange>& changes);
 
     Descriptor lock_;  ///< Closed last, since closing it would also release SQLite's own locks.
     sqlite::Database database_;

@@ -58,6 +58,10 @@ void fields(auto& io, analysis::Finding& finding) {
     io("reason", finding.reason);
     io("reference", finding.reference);
     io("exception", finding.exception);
+    // Schema 1 lacked it. The same verdicts are presumed now as were then.
+    if (!io.optional("responsible_certain", finding.responsible_certain)) {
+        finding.responsible_certain = finding.kind != policy::Kind::relayed || finding.source;
+    }
 }
 
 void fields(auto& io, analysis::Incident& incident) {
@@ -74,6 +78,8 @@ void fields(auto& io, analysis::Incident& incident) {
     io("receiver_count", incident.receiver_count);
     io("receivers", incident.receivers);
     io("prefixes", incident.prefixes);
+    io.optional("flaps", incident.flaps);
+    io.optional("flapping", incident.flapping);
 }
 
 template <class Value>
@@ -84,6 +90,10 @@ struct Writer {
     report::Json object = report::Json::object();
 
     void operator()(const char* key, const auto& value) { object[key] = write(value); }
+    bool optional(const char* key, const auto& value) {
+        (*this)(key, value);
+        return true;
+    }
 
     template <class Value>
     static report::Json write(Value value) {
@@ -122,6 +132,13 @@ struct Reader {
     const report::Json& object;
 
     void operator()(const char* key, auto& value) const { read(object.at(key), value); }
+    /// False, leaving the value as it is, if an earlier release did not write it.
+    bool optional(const char* key, auto& value) const {
+        if (object.contains(key)) {
+            (*this)(key, value);
+        }
+        return object.contains(key);
+    }
 
     template <class Value>
     static Value understood(const std::optional<Value>& value, const report::Json& json) {

@@ -49,8 +49,19 @@ void StoreWriter::stage(RouteChange change) {
 void StoreWriter::drop(const RouteChange& change) {
     ++dropped_;
     // A lost release only keeps its incident open, but a lost route could let it resolve too early.
-    if (change.held) {
+    if (change.held && !change.route.incident.empty()) {
         staged_.incomplete.insert(change.route.incident);
+    }
+}
+
+template <class Rows>
+void StoreWriter::hand_over(Rows& staged, Rows& waiting) {
+    for (auto& [key, value] : staged) {
+        if (waiting.size() < limits_.routes || waiting.contains(key)) {
+            waiting[key] = std::move(value);
+        } else {
+            ++dropped_;
+        }
     }
 }
 
@@ -76,6 +87,8 @@ void StoreWriter::flush() {
         for (std::size_t index = taken; index < staged_.routes.size(); ++index) {
             drop(staged_.routes[index]);
         }
+        hand_over(staged_.directions, waiting_.directions);
+        hand_over(staged_.routers, waiting_.routers);
         if (waiting_.incomplete.size() < limits_.incidents) {
             waiting_.incomplete.merge(staged_.incomplete);
         }

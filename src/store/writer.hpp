@@ -20,7 +20,7 @@ public:
     /// routes cannot crowd out an incident.
     struct Limits {
         std::size_t incidents = 100'000;
-        std::size_t routes = 1'000'000;
+        std::size_t routes = 1'000'000;  ///< And as many directions, and routers.
         std::size_t marks = 200'000;
     };
 
@@ -31,6 +31,10 @@ public:
 
     void stage(std::shared_ptr<const analysis::Incident> incident);
     void stage(RouteChange change);
+    void stage(const analysis::HeldDirection& direction) {
+        staged_.directions[direction.direction] = direction.record;
+    }
+    void stage(const analysis::HeldRouter& router) { staged_.routers[router.address] = router.facts; }
     void flush();
     void mark(AlertMark mark);
     void set_retention(std::chrono::seconds retention);
@@ -40,6 +44,8 @@ public:
     [[nodiscard]] StoreStatus status() const;
 
 private:
+    template <class Rows>
+    void hand_over(Rows& staged, Rows& waiting);
     void drop(const RouteChange& change);
     void run(const std::stop_token& stop);
     bool attempt(const std::function<void()>& work);

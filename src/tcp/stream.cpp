@@ -6,7 +6,7 @@ namespace ectap::tcp {
 
 bool Stream::may_start_at(std::uint32_t sequence) const noexcept {
     const std::uint32_t first = next_ - static_cast<std::uint32_t>(read_);
-    if (from_syn_) {
+    if (phase_ == Phase::opened) {
         return sequence == first;
     }
     // A SYN that the mirror delivered late stands at or shortly before the first byte seen.
@@ -15,20 +15,20 @@ bool Stream::may_start_at(std::uint32_t sequence) const noexcept {
 }
 
 void Stream::start(std::uint32_t sequence, Context context) {
-    if (phase_ == Phase::following) {
+    if (following()) {
         return;
     }
     next_ = sequence;
-    from_syn_ = true;
     context.reader.on_start();
     follow(context);
+    phase_ = Phase::opened;
 }
 
 void Stream::follow(Context context) {
-    if (!heard_receiver_ || !plausible(horizon_) || ahead(horizon_, next_) < 0) {
+    if (!heard_receiver() || !plausible(horizon_) || ahead(horizon_, next_) < 0) {
         horizon_ = next_;
     }
-    phase_ = Phase::following;
+    phase_ = Phase::joined;
     overdue_until_ = next_;
     drain(context);
 }
@@ -46,7 +46,7 @@ void Stream::receive_unusual(std::uint32_t sequence, Bytes payload, std::uint32_
         stray_next_ = sequence + static_cast<std::uint32_t>(payload.size()) + missing;
         return;
     }
-    if (phase_ != Phase::following) {
+    if (!following()) {
         next_ = unseen() || ahead(sequence, next_) < 0 ? sequence : next_;
         phase_ = Phase::joining;
         if (hold(sequence, payload, missing, stamp, context)) {
@@ -55,7 +55,7 @@ void Stream::receive_unusual(std::uint32_t sequence, Bytes payload, std::uint32_
         follow(context);
     }
     if (ahead(sequence, next_) > 0) {
-        if (written_off_ && ahead(lost_until_, sequence) >= 0 && held_.empty()) {
+        if (lost_until_ && ahead(*lost_until_, sequence) >= 0 && held_.empty()) {
             skip_to(sequence, context);
         } else if (hold(sequence, payload, missing, stamp, context)) {
             return;
@@ -76,10 +76,11 @@ void Stream::receive_unusual(std::uint32_t sequence, Bytes payload, std::uint32_
 bool Stream::hold(std::uint32_t sequence, Bytes payload, std::uint32_t missing, const Stamp& stamp,
                   Context context) {
     if (held_.empty()) {
-        advanced_ = narrowed_ = receiver_waits_ = false;
+        progress_ = {};
+        forget_request();
         overdue_until_ = sequence;
     } else if (ahead(sequence, held_.front().sequence) < 0) {
-        narrowed_ = true;
+        progress_.narrowed = true;
     }
     const HeldSegments::Added added = held_.add(sequence, payload, missing, stamp);
     if (added == HeldSegments::Added::duplicate) {
@@ -113,14 +114,14 @@ void Stream::drain(Context context) {
         const HeldSegments::Held& held = held_.front();
         deliver(held.sequence, held.payload(), held.missing, held.stamp, context);
         held_.pop_front();
-        receiver_waits_ = false;
+        forget_request();
     }
 }
 
 void Stream::acknowledge_unusual(std::uint32_t sequence, Context context) {
     if (unseen()) {
         horizon_ = sequence;
-        heard_receiver_ = true;
+        receiver_ = Receiver::acknowledging;
         return;
     }
     if (stray_ != Stray::none && sequence == stray_next_) {
@@ -134,22 +135,21 @@ void Stream::acknowledge_unusual(std::uint32_t sequence, Context context) {
     }
     // Acknowledgements can be reordered, but not by much: a long step back undoes a forged one.
     const std::int32_t step = ahead(sequence, horizon_);
-    if (step > 0 || step < -near || (phase_ == Phase::joining && !heard_receiver_)) {
-        if (phase_ == Phase::following && !behind()) {
-            advanced_ = false;
+    if (step > 0 || step < -near || (phase_ == Phase::joining && !heard_receiver())) {
+        if (following() && !behind()) {
+            progress_.advanced = false;
             overdue_until_ = sequence;
         }
-        horizon_ = phase_ == Phase::following && ahead(sequence, next_) < 0 ? next_ : sequence;
+        horizon_ = following() && ahead(sequence, next_) < 0 ? next_ : sequence;
     }
-    heard_receiver_ = true;
-    receiver_waits_ = !held_.empty() && sequence == next_;
+    receiver_ = !held_.empty() && sequence == next_ ? Receiver::asking_again : Receiver::acknowledging;
     if (phase_ == Phase::joining && sequence == held_.back().end()) {
         follow(context);
     }
 }
 
 void Stream::note_sent(std::uint32_t sequence) noexcept {
-    if (phase_ == Phase::following && ahead(sequence, horizon_) > 0 && ahead(sequence, next_) <= near) {
+    if (following() && ahead(sequence, horizon_) > 0 && ahead(sequence, next_) <= near) {
         overdue_until_ = behind() ? overdue_until_ : sequence;
         horizon_ = sequence;
     }
@@ -159,21 +159,19 @@ void Stream::end_at(std::uint32_t sequence, Context context) {
     if (phase_ == Phase::joining && sequence == held_.back().end()) {
         follow(context);
     }
-    if (unseen() && (!heard_receiver_ || sequence == horizon_)) {
+    if (unseen() && (!heard_receiver() || sequence == horizon_)) {
         next_ = sequence;
     }
     if (ahead(sequence, next_) >= 0 && plausible(sequence) && (!unseen() || sequence == next_)) {
         end_ = sequence;
-        ending_ = true;
-        early_reset_ = false;
+        end_state_ = End::announced;
     }
 }
 
 void Stream::reset_at(std::uint32_t sequence, Context context) {
-    const bool was_ending = ending_ && !early_reset_;
-    if (!was_ending || sequence == next_) {
+    if (end_state_ != End::announced || sequence == next_) {
         end_at(sequence, context);
-        early_reset_ = ending_ && !ended();
+        end_state_ = end_state_ != End::none && !ended() ? End::reset_ahead : end_state_;
     }
 }
 
@@ -183,20 +181,23 @@ bool Stream::credible(std::uint32_t target) const noexcept {
         return true;
     }
     if (ahead(target, next_) <= near) {
-        return !receiver_waits_;
+        return receiver_ != Receiver::asking_again;
     }
-    return !heard_receiver_ && held_.front_is_continued();
+    return !heard_receiver() && held_.front_is_continued();
 }
 
 void Stream::write_off(std::uint32_t target, Context context) {
-    const bool continues = written_off_;
-    const std::int32_t size = ahead(target, continues ? lost_until_ : next_);
+    const std::int32_t size = ahead(target, lost_until_.value_or(next_));
     if (size > 0) {
-        context.counters.add(Count::gaps, continues ? 0 : 1);
+        context.counters.add(Count::gaps, lost_until_ ? 0 : 1);
         context.counters.add(Count::gap_bytes, static_cast<std::uint64_t>(size));
         lost_until_ = target;
-        written_off_ = true;
     }
+}
+
+void Stream::write_off_owed(Context context) {
+    write_off(horizon_, context);
+    context.reader.on_missed(horizon_ - next_);
 }
 
 void Stream::skip_to(std::uint32_t target, Context context) {
@@ -217,7 +218,7 @@ void Stream::give_up_holes(std::uint32_t until, Context context) {
 
 void Stream::disown_held(Context context) {
     context.counters.add(Count::out_of_window_packets, held_.size());
-    stray_ = advanced_ ? Stray::none : Stray::lasting;
+    stray_ = progress_.advanced ? Stray::none : Stray::lasting;
     stray_next_ = held_.back().end();
     held_.clear();
 }
@@ -228,14 +229,16 @@ void Stream::rejoin(std::uint32_t sequence, Context context) {
     next_ = horizon_ = overdue_until_ = sequence;
     read_ = 0;
     stray_ = Stray::none;
-    from_syn_ = ending_ = written_off_ = false;
+    phase_ = std::min(phase_, Phase::joined);
+    end_state_ = End::none;
+    lost_until_.reset();
     context.reader.on_hole(0);
 }
 
 void Stream::timeout(Context context) {
     stray_ = stray_ == Stray::seen ? Stray::lasting : stray_;
     // While segments keep filling the hole from its far end, they are reordered and not lost.
-    if (!narrowed_) {
+    if (!progress_.narrowed) {
         if (phase_ == Phase::joining) {
             const std::uint32_t last = held_.back().sequence;
             follow(context);
@@ -255,20 +258,18 @@ void Stream::timeout(Context context) {
         // An acknowledgement alone never moves the stream: the bytes are counted, and still read if they
         // come.
         if (held_.empty() && owed() && ahead(overdue_until_, next_) > 0) {
-            write_off(horizon_, context);
-            context.reader.on_missed();
+            write_off_owed(context);
         }
     }
-    if (early_reset_ && !behind()) {
-        ending_ = ended();
-        early_reset_ = false;
+    if (end_state_ == End::reset_ahead && !behind()) {
+        end_state_ = ended() ? End::announced : End::none;
     }
     overdue_until_ = held_.empty() ? horizon_ : held_.back().sequence;
-    advanced_ = narrowed_ = false;
+    progress_ = {};
 }
 
 void Stream::shed(Context context) {
-    while (held_.bytes() > near && phase_ == Phase::following && receiver_has(held_.front().sequence)) {
+    while (held_.bytes() > near && following() && receiver_has(held_.front().sequence)) {
         skip_to(held_.front().sequence, context);
         drain(context);
     }
@@ -278,7 +279,7 @@ void Stream::flush(Context context) {
     if (phase_ == Phase::joining) {
         follow(context);
     }
-    receiver_waits_ = false;
+    forget_request();
     if (!held_.empty()) {
         give_up_holes(held_.back().sequence, context);
     }
@@ -286,8 +287,7 @@ void Stream::flush(Context context) {
         disown_held(context);
     }
     if (owed()) {
-        write_off(horizon_, context);
-        context.reader.on_missed();
+        write_off_owed(context);
     }
 }
 

@@ -79,14 +79,21 @@ function groundsPanel(incident) {
 
 function notePanel(source, incident) {
   const {subject, body} = incident.note;
+  const evidence = source.hasCapture(incident)
+    ? action("save-capture", "Save the evidence (pcapng)", () => saveCapture(source, incident))
+    : el("small", "The report had no room for this capture; ectap replay --evidence writes them all.");
+  if (!incident.responsible_certain) {
+    return panel("What to tell them",
+      el("p", {id: "no-note"}, "Nothing yet. The tap did not see who put this community on the route, so the member " +
+                               "named here is only the probable one."),
+      el("div.controls", evidence));
+  }
   const mail = `mailto:?subject=${encodeURIComponent(subject)}&body=${encodeURIComponent(body.replaceAll("\n", "\r\n"))}`;
   return panel("What to tell them",
     el("div.controls",
        action("copy-note", "Copy the note", () => copyText("note")),
        el("a.button", {href: mail}, "Open as mail"),
-       source.hasCapture(incident)
-         ? action("save-capture", "Save the evidence (pcapng)", () => saveCapture(source, incident))
-         : el("small", "The report had no room for this capture; ectap replay --evidence writes them all.")),
+       evidence),
     el("pre", {id: "note"}, `Subject: ${subject}\n\n${body}`));
 }
 
@@ -105,7 +112,9 @@ function showIncident(source, incident) {
   show($("#incident"),
     backLink(),
     el("h1", el("bdi", incident.headline)),
-    el("p.byline", badge(incident), el("span", verdictText(incident)), el("span.code", incident.id)),
+    el("p.byline", badge(incident), el("span", verdictText(incident)),
+       incident.flaps > 0 && el("span", `${incident.flapping ? "flapping, " : ""}returned ${quantity(incident.flaps, "time")}`),
+       el("span.code", incident.id)),
     el("div.card", el("dl.tiles",
       tile(source.live ? "Routes now" : "Routes at the end", grouped(incident.routes), `${grouped(incident.peak_routes)} at the peak`),
       tile("Peers reached", grouped(incident.receiver_count), quantity(incident.findings, "finding")),

@@ -5,8 +5,8 @@
 
 #include "base/flow_key.hpp"
 #include "bgp/framer.hpp"
-#include "bgp/route_filter.hpp"
 #include "tcp/connection.hpp"
+#include "worker/reported_routes.hpp"
 
 namespace ectap::worker {
 
@@ -18,14 +18,22 @@ struct Flow {
     struct Side {
         explicit Side(BufferPool& pool) noexcept : framer(pool) {}
 
+        void note_loss(bool may_hide_update) noexcept {
+            ++losses;
+            lost_updates += may_hide_update ? 1 : 0;
+        }
+
         bgp::Framer framer;
-        std::unique_ptr<bgp::RouteFilter> reported;  ///< Null until there is one.
+        ReportedRoutes::Share reported;  ///< Null until there is one.
         std::uint64_t updates = 0;
         std::uint32_t losses = 0;
+        std::uint32_t lost_updates = 0;
+        std::uint32_t read_until = 0;     ///< The sequence number after the last byte given to the framer.
         std::uint8_t recent_records = 0;  ///< In `recent_second`; it stops at its maximum.
         std::uint8_t recent_second = 0;
         std::uint8_t failed_runs = 0;  ///< Runs since the last that passed the prefilter; it wraps.
         bool spoke = false;
+        bool kept_alive = false;
         bool notified = false;  ///< Its latest message was a NOTIFICATION.
         bool told_behind = false;
         bool untold_loss = false;
@@ -43,9 +51,8 @@ struct Flow {
         return FlowKey::direction_of(key, side);
     }
     [[nodiscard]] bool spoke() const noexcept { return sides[0].spoke || sides[1].spoke; }
-    [[nodiscard]] bool over() const noexcept {
-        return connection.closed() || sides[0].notified || sides[1].notified;
-    }
+    [[nodiscard]] bool notified() const noexcept { return sides[0].notified || sides[1].notified; }
+    [[nodiscard]] bool over() const noexcept { return connection.closed() || notified(); }
     [[nodiscard]] bool archived() const noexcept { return (key.sender.port | key.receiver.port) == 0; }
 
     DirectionKey key;          ///< Of side 0.

@@ -129,9 +129,10 @@ void FlowTracker::schedule_review(Flow& flow) {
 }
 
 inline void FlowTracker::follow_up(Flow& flow) {
-    if (!flow.stall_hook.is_linked() && stalled(flow)) {
+    // Each stall gets its own time. Where one port lags the other, a flow stalls briefly again and again.
+    if (stalled(flow) != flow.stall_hook.is_linked()) {
         flow.stall_at = now_.elapsed + stall_time + Clock::period;
-        stalled_.push_back(flow);
+        flow.stall_hook.is_linked() ? flow.stall_hook.unlink() : stalled_.push_back(flow);
     }
     const bool over = flow.over();
     if (!flow.established && !flow.resumed && resumes_session(flow, context_.restored)) [[unlikely]] {
@@ -143,7 +144,7 @@ inline void FlowTracker::follow_up(Flow& flow) {
         schedule_review(flow);
     }
     if (over) [[unlikely]] {
-        context_.writer.send_end(flow, RecordWriter::Type::ended, flow.last);
+        context_.writer.send_close(flow);
     } else if (flow.established) {
         tell_news(flow);
     }
@@ -206,7 +207,7 @@ void FlowTracker::report(Flow& flow) {
         counters_.add(Count::one_way_sessions);
     }
     if (flow.over()) {
-        context_.writer.send_end(flow, RecordWriter::Type::ended, flow.last);
+        context_.writer.send_close(flow);
     } else if (std::exchange(flow.unreported, false) && flow.established && context_.session_reports) {
         context_.writer.send_state(flow, 0);
         context_.writer.send_state(flow, 1);

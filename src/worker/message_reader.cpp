@@ -1,5 +1,6 @@
 #include "worker/message_reader.hpp"
 
+#include "bgp/route_refresh.hpp"
 #include "community/scan.hpp"
 #include "ectap/community/registry.hpp"
 #include "ectap/community/validate.hpp"
@@ -9,17 +10,28 @@ namespace ectap::worker {
 using bgp::Damage;
 using bgp::MessageType;
 
-void MessageReader::on_data(Bytes data, const Stamp& stamp) {
+void MessageReader::on_data(Bytes data, std::uint32_t sequence, const Stamp& stamp) {
     constexpr std::size_t most = 64U << 10U;
     stamp_ = stamp;
-    for (; data.size() > most; data = data.subspan(most))
-        [[unlikely]] { sender_.framer.feed(data.first(most), *this); }
-    sender_.framer.feed(data, *this);
+    sender_.read_until = sequence;
+    do {
+        const Bytes part = data.first(std::min(data.size(), most));
+        sender_.read_until += static_cast<std::uint32_t>(part.size());
+        sender_.framer.feed(part, *this);
+        data = data.subspan(part.size());
+    } while (!data.empty());
+}
+
+// On a quiet session the frame that is lost is mostly a KEEPALIVE.
+bool MessageReader::may_hide_update(std::size_t lost_bytes) const noexcept {
+    constexpr std::size_t shortest_update = bgp::header_size + 4;
+    return lost_bytes == 0 || lost_bytes >= shortest_update || !sender_.framer.between_messages();
 }
 
 void MessageReader::on_hole(std::size_t size) {
+    const bool hides_update = may_hide_update(size);
     sender_.framer.lose(size, *this);
-    note_loss();
+    note_loss(hides_update);
 }
 
 void MessageReader::on_skipped(Count reason, std::size_t size) {
@@ -30,8 +42,8 @@ void MessageReader::on_skipped(Count reason, std::size_t size) {
     }
 }
 
-void MessageReader::note_loss() noexcept {
-    ++sender_.losses;
+void MessageReader::note_loss(bool may_hide_update) noexcept {
+    sender_.note_loss(may_hide_update);
     sender_.untold_loss = true;
 }
 
@@ -52,7 +64,7 @@ void MessageReader::note_joined() noexcept {
     }
 }
 
-std::size_t MessageReader::on_messages(Bytes stream, bool certain) {
+std::size_t MessageReader::on_messages(Bytes stream, bool certain, std::size_t later) {
     Tally tally;
     std::size_t at = 0;
     std::size_t prefiltered = 0;
@@ -66,6 +78,7 @@ std::size_t MessageReader::on_messages(Bytes stream, bool certain) {
                 continue;
             }
         }
+        position_ = sender_.read_until - static_cast<std::uint32_t>(later + stream.size() - at - length);
         on_message(stream.subspan(at, length), certain, tally);
         at += length;
     }
@@ -145,6 +158,8 @@ void MessageReader::on_archived(const ArchiveEntry& entry) {
         }
         // A collector rewrites what it puts in a table dump, so damage there is not the peer's doing.
         on_update(update, !rib_entry_, tally);
+    } else {
+        send_refresh_marker(entry.message);
     }
     note_messages(tally);
 }
@@ -157,8 +172,22 @@ void MessageReader::on_other(Bytes message, bool certain) {
         on_open(message, certain);
     } else if (type == MessageType::notification) {
         sender_.notified = true;
+        // The mirror may have delivered the FIN first, and the analysis then waits for a graceful restart.
+        flow_.announced = flow_.announced || sender_.updates + flow_.sides[1 - side_].updates != 0;
     } else {
         note_joined();
+        // Once this session is established, an earlier run's session between the same routers is over.
+        if (type == MessageType::keepalive && !std::exchange(sender_.kept_alive, true) &&
+            !context_.restored.empty() && flow_.session.negotiated()) {
+            send(RecordWriter::Type::state, {});
+        }
+        send_refresh_marker(message);
+    }
+}
+
+void MessageReader::send_refresh_marker(Bytes message) {
+    if (!context_.every_update && bgp::refresh_marker(message)) {
+        send(RecordWriter::Type::marker, message);
     }
 }
 
@@ -175,8 +204,8 @@ void MessageReader::on_open(Bytes message, bool certain) {
         role_.reset();
         flow_.first_seen = stamp_.time;
         for (Flow::Side& side : flow_.sides) {
-            side.updates = side.losses = 0;
-            side.notified = false;
+            side.updates = side.losses = side.lost_updates = 0;
+            side.notified = side.kept_alive = false;
         }
     }
     flow_.session.on_open(side_, *open);
@@ -184,12 +213,16 @@ void MessageReader::on_open(Bytes message, bool certain) {
 
 void MessageReader::on_first_update() {
     note_joined();
-    if (context_.restored.empty() || flow_.session.opened(side_)) {
+    // A new connection may replace routes that were reported on an earlier one.
+    if (flow_.session.opened(side_) && sender_.reported == nullptr) {
+        sender_.reported = context_.reported.existing_share_of(flow_.direction(side_).sender.ip);
+    }
+    if (context_.restored.empty()) {
         return;
     }
     if (const auto found = context_.restored.find(without_ports(flow_.direction(side_)));
         found != context_.restored.end()) {
-        sender_.reported = std::make_unique<bgp::RouteFilter>(context_.routes);
+        sender_.reported = context_.reported.share_of(found->first.sender.ip);
         for (const bgp::RouteKey& route : found->second) {
             sender_.reported->add(route);
         }
@@ -217,6 +250,8 @@ inline void MessageReader::on_update(const bgp::Update& update, bool certain, Ta
     if (flagged || routes.touch_reported || damage != Damage::none || context_.every_update) [[unlikely]] {
         report(update, flagged ? RecordWriter::Type::flagged : RecordWriter::Type::clean,
                certain ? damage : Damage::none);
+    } else if (!update.has(bgp::AttributeCode::as_path) && update.end_of_rib()) [[unlikely]] {
+        send(RecordWriter::Type::marker, update.message());
     }
 }
 
@@ -242,22 +277,21 @@ inline bool MessageReader::scan_communities(const bgp::Update& update, Tally& ta
     }
     if (non_transitive != 0) {
         counters_.add(Count::non_transitive, non_transitive);
-        if (crosses_boundary(update)) {
-            flagged = true;
-        } else {
-            counters_.add(Count::internal_non_transitive, non_transitive);
-        }
+        const policy::Crossing crossing =
+            policy::crossing(role(), policy::UpdateSigns::of(update, flow_.session.encoding(side_).width));
+        counters_.add(Count::internal_non_transitive, crossing == policy::Crossing::yes ? 0 : non_transitive);
+        flagged = flagged || crossing != policy::Crossing::no;
     }
     return flagged && update.announces();
 }
 
-bool MessageReader::crosses_boundary(const bgp::Update& update) noexcept {
+const policy::PeeringRole& MessageReader::role() noexcept {
     if (!role_ || role_->first != flow_.session.revision()) {
         role_.emplace(flow_.session.revision(),
                       policy::peering_role(flow_.direction(side_), flow_.session.facts(side_),
                                            *context_.policy->policy));
     }
-    return policy::crosses_boundary(role_->second, update);
+    return role_->second;
 }
 
 bool MessageReader::is_reportable(community::Attribute attribute, Bytes entries) const noexcept {
@@ -322,27 +356,28 @@ void MessageReader::report_damage(Bytes message, Damage damage, bool certain) {
     if (is_update && (certain || context_.every_update)) {
         report(bgp::Update{message}, RecordWriter::Type::damaged, certain ? damage : Damage::none);
     } else if (certain && !context_.every_update) {
-        context_.writer.send(flow_, side_, {RecordWriter::Type::damaged, stamp_, message, damage});
+        send(RecordWriter::Type::damaged, message, damage);
     }
 }
 
+bool MessageReader::send(RecordWriter::Type type, Bytes message, Damage damage) {
+    return context_.writer.send(flow_, side_, {type, stamp_, position_, message, damage, rib_entry_});
+}
+
 void MessageReader::report(const bgp::Update& update, RecordWriter::Type type, Damage damage) {
-    if (!context_.writer.send(flow_, side_, {type, stamp_, update.message(), damage, rib_entry_}) ||
+    if (!send(type, update.message(), damage) || type != RecordWriter::Type::flagged ||
         context_.every_update) {
         return;
     }
-    std::unique_ptr<bgp::RouteFilter>& reported = sender_.reported;
-    if (reported == nullptr && type != RecordWriter::Type::flagged) {
-        return;
-    }
-    if (reported == nullptr) {
-        reported = std::make_unique<bgp::RouteFilter>(context_.routes);
+    if (sender_.reported == nullptr) {
+        sender_.reported = context_.reported.share_of(flow_.direction(side_).sender.ip);
     }
     update.for_each_list([&](const bgp::RouteList& list) {
-        const bool adds = type == RecordWriter::Type::flagged && !list.withdrawn;
-        bgp::for_each_key(
-            list, flow_.session.encoding(side_).has_paths(list.family),
-            [&](const bgp::RouteKey& route) { adds ? reported->add(route) : reported->remove(route); });
+        if (!list.withdrawn) {
+            bgp::for_each_key(
+                list, flow_.session.encoding(side_).has_paths(list.family),
+                [&reported = *sender_.reported](const bgp::RouteKey& route) { reported.add(route); });
+        }
     });
 }
 

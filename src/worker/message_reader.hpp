@@ -14,7 +14,7 @@ struct ReaderContext {
     RecordWriter& writer;
     const RestoredRoutes& restored;
     std::unique_ptr<WorkerPolicy> policy;
-    bgp::RouteBudget routes;
+    ReportedRoutes reported;
     bool every_update = false;
     bool session_reports = false;
     bgp::UpdatePrefilter prefilter;
@@ -32,11 +32,11 @@ public:
           side_(side) {}
 
     void on_start() override { sender_.framer.start(); }
-    void on_data(Bytes data, const Stamp& stamp) override;
+    void on_data(Bytes data, std::uint32_t sequence, const Stamp& stamp) override;
     void on_hole(std::size_t size) override;
-    void on_missed() override { note_loss(); }
+    void on_missed(std::size_t size) override { note_loss(may_hide_update(size)); }
 
-    std::size_t on_messages(Bytes stream, bool certain) override;
+    std::size_t on_messages(Bytes stream, bool certain, std::size_t later) override;
     void on_bad_header(Bytes header) override { report_damage(header, bgp::Damage::header, true); }
     void on_skipped(Count reason, std::size_t size) override;
 
@@ -55,22 +55,25 @@ private:
         std::uint64_t entries = 0;
     };
 
-    void note_loss() noexcept;
+    [[nodiscard]] bool may_hide_update(std::size_t lost_bytes) const noexcept;
+    void note_loss(bool may_hide_update = true) noexcept;
     void note_messages(const Tally& tally) noexcept;
     void note_joined() noexcept;
     [[nodiscard]] bgp::UpdatePrefilter::Run prefilter(Bytes stream, Tally& tally);
     void on_message(Bytes message, bool certain, Tally& tally);
     void on_other(Bytes message, bool certain);
+    void send_refresh_marker(Bytes message);
     void on_open(Bytes message, bool certain);
     void on_update(const bgp::Update& update, bool certain, Tally& tally);
     void on_first_update();
     [[nodiscard]] bool scan_communities(const bgp::Update& update, Tally& tally, bgp::Damage& damage);
-    [[nodiscard]] bool crosses_boundary(const bgp::Update& update) noexcept;
+    [[nodiscard]] const policy::PeeringRole& role() noexcept;
     [[nodiscard]] bool is_reportable(community::Attribute attribute, Bytes entries) const noexcept;
     [[nodiscard]] Routes check_routes(const bgp::Update& update,
                                       const bgp::RouteFilter* reported) const noexcept;
     void on_damaged_routes(const bgp::Update& update, bool certain, Routes& routes, bgp::Damage& damage);
     void report_damage(Bytes message, bgp::Damage damage, bool certain);
+    bool send(RecordWriter::Type type, Bytes message, bgp::Damage damage = bgp::Damage::none);
     void report(const bgp::Update& update, RecordWriter::Type type, bgp::Damage damage);
 
     ReaderContext& context_;
@@ -79,6 +82,7 @@ private:
     Flow::Side& sender_;
     Stamp stamp_;
     std::size_t side_;
+    std::uint32_t position_ = sender_.read_until;  ///< Of the message at hand.
     bool rib_entry_ = false;
     /// Kept for the next message of the segment, with the revision of the session that it holds for.
     std::optional<std::pair<std::uint8_t, policy::PeeringRole>> role_;

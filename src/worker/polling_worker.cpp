@@ -37,7 +37,7 @@ PollingWorker::PollingWorker(WorkerChannels& channels, unsigned index, const Wor
                .writer = writer_,
                .restored = channels.restored,
                .policy = std::make_unique<WorkerPolicy>(policy),
-               .routes = {.left = policy->settings().limits.routes},
+               .reported = ReportedRoutes{policy->settings().limits.routes},
                .every_update = options.every_update,
                .session_reports = channels.session_reports},
       tracker_(context_, policy->settings().limits, live_) {}
@@ -210,6 +210,9 @@ void PollingWorker::tick(Time now, std::uint64_t frames) {
         }
     }
     tracker_.tick(tick);
+    if (index_ == 0) {
+        writer_.send_tick({now, frames});
+    }
 }
 
 void PollingWorker::move_to(Position position) noexcept {

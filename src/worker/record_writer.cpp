@@ -6,7 +6,7 @@ namespace ectap::worker {
 // and last for the ends of sessions.
 std::size_t RecordWriter::spare_for(Flow::Side& side, Type type) const noexcept {
     constexpr std::uint8_t quiet_records_a_second = 16;
-    if (type == Type::ended || type == Type::silenced) {
+    if (type == Type::ended || type == Type::broken || type == Type::silenced) {
         return 0;
     }
     if (side.recent_second != second_) {
@@ -15,10 +15,29 @@ std::size_t RecordWriter::spare_for(Flow::Side& side, Type type) const noexcept 
     }
     if (side.recent_records < quiet_records_a_second) {
         // The periodic reports of many sessions must not use up the room of a first finding either.
-        side.recent_records += type == Type::state ? 0 : 1;
-        return channel_.records.ring.capacity() / (type == Type::state ? 4 : 16);
+        const bool routine = type == Type::state || type == Type::marker;
+        side.recent_records = static_cast<std::uint8_t>(side.recent_records + (routine ? 0 : 1));
+        return channel_.records.ring.capacity() / (routine ? 4 : 16);
     }
-    return channel_.records.ring.capacity() / (type == Type::clean ? 4 : 2);
+    return channel_.records.ring.capacity() / (type == Type::clean || type == Type::marker ? 4 : 2);
+}
+
+inline bool RecordWriter::push(const record::Envelope& envelope, Bytes message, std::size_t spare) {
+    while (!channel_.records.ring.push(envelope, message, spare))
+        [[unlikely]] {
+            if (!wait_ || !wait_()) {
+                return false;
+            }
+        }
+    return true;
+}
+
+void RecordWriter::send_tick(const Stamp& stamp) {
+    // In replay it follows all that the same tick made the workers send.
+    push({position_,
+          wait_ ? UINT64_MAX : record::position_of(stamp.time),
+          {.stamp = stamp, .type = Type::tick}},
+         {}, wait_ ? 0 : channel_.records.ring.capacity() / 2);
 }
 
 bool RecordWriter::send(Flow& flow, std::size_t side, const Message& message) {
@@ -33,22 +52,23 @@ bool RecordWriter::send(Flow& flow, std::size_t side, const Message& message) {
                                      .updates = sender.updates,
                                      .direction = flow.direction(side),
                                      .facts = flow.session.facts(side),
+                                     .position = message.position,
                                      .losses = sender.losses,
+                                     .lost_updates = sender.lost_updates,
                                      .type = message.type,
                                      .damage = message.damage,
                                      .from_open = flow.session.opened(side),
+                                     .established = sender.kept_alive && flow.sides[1 - side].kept_alive,
                                      .behind = behind,
                                      .rib_entry = message.rib_entry}};
-    const std::size_t spare = live ? spare_for(sender, message.type) : 0;
-    while (!channel_.records.ring.push(envelope, message.bytes, spare))
-        [[unlikely]] {
-            if (live || !wait_()) {
-                channel_.counters.add(Count::dropped_records);
-                sender.losses += message.bytes.empty() ? 0U : 1U;
-                flow.unreported = true;
-                return false;
-            }
+    if (!push(envelope, message.bytes, live ? spare_for(sender, message.type) : 0)) [[unlikely]] {
+        channel_.counters.add(Count::dropped_records);
+        if (!message.bytes.empty()) {
+            sender.note_loss(true);
         }
+        flow.unreported = true;
+        return false;
+    }
     flow.announced = true;
     sender.told_behind = behind;
     sender.untold_loss = false;
@@ -56,14 +76,17 @@ bool RecordWriter::send(Flow& flow, std::size_t side, const Message& message) {
 }
 
 void RecordWriter::send_end(Flow& flow, Type type, const Stamp& stamp) {
-    if (!flow.announced || !send(flow, 0, {.type = type, .stamp = stamp})) {
+    if (flow.announced && flow.sides[1].untold_loss) {
+        send_state(flow, 1);
+    }
+    if (!flow.announced || !send(flow, 0, {type, stamp, flow.sides[0].read_until})) {
         return;
     }
     flow.announced = false;
     for (Flow::Side& side : flow.sides) {
         side.reported.reset();
         // Should the connection live on, the analysis no longer has its whole story.
-        ++side.losses;
+        side.note_loss(true);
     }
 }
 

@@ -15,6 +15,7 @@ public:
     struct Message {
         Type type = Type::state;
         Stamp stamp;
+        std::uint32_t position = 0;
         Bytes bytes;
         bgp::Damage damage = bgp::Damage::none;
         bool rib_entry = false;
@@ -31,11 +32,18 @@ public:
 
     /// False when the record was dropped, which is counted as a loss of that direction.
     bool send(Flow& flow, std::size_t side, const Message& message);
-    void send_state(Flow& flow, std::size_t side) { send(flow, side, {.stamp = flow.last}); }
+    void send_state(Flow& flow, std::size_t side) {
+        send(flow, side, {Type::state, flow.last, flow.sides[side].read_until});
+    }
     /// Tells the analysis, if it knows of the session, to forget it. After a drop `announced` stays set.
     void send_end(Flow& flow, Type type, const Stamp& stamp);
+    /// The same, for a flow that is over().
+    void send_close(Flow& flow) { send_end(flow, flow.notified() ? Type::ended : Type::broken, flow.last); }
+    /// Lets the analysis's timers run while there is nothing else to tell. One that is dropped is not missed.
+    void send_tick(const Stamp& stamp);
 
 private:
+    bool push(const record::Envelope& envelope, Bytes message, std::size_t spare);
     [[nodiscard]] std::size_t spare_for(Flow::Side& side, Type type) const noexcept;
 
     WorkerChannel& channel_;

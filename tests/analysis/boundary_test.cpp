@@ -1,7 +1,5 @@
 // Each row of the verdict table, and the near misses that must not accuse.
-#include <gmock/gmock.h>
-
-#include "support/rig.hpp"
+#include "scene.hpp"
 
 namespace ectap::analysis {
 namespace {
@@ -11,21 +9,7 @@ using namespace std::chrono_literals;
 using testing::ElementsAre;
 using testing::IsEmpty;
 
-class Boundary : public testing::Test {
-public:
-    static constexpr const char* prefix = "203.0.113.0/24";
-    static constexpr const char* state = "4300000000000001";
-    static constexpr const char* bandwidth_of_origin = "4004fbf0 4e6e6b28";
-
-    std::vector<std::string> verdicts() { return replay(capture.frames).verdicts_on(middle); }
-
-    const Router origin{"192.0.2.1", 64496};
-    const Router middle{"192.0.2.2", 64497};
-    const Router target{"192.0.2.3", 64498};
-    Capture capture;
-    Talker& in = capture.open(origin, middle);
-    Talker& out = capture.open(middle, target);
-};
+using Boundary = OpenScene;
 
 TEST_F(Boundary, TransitiveCommunitiesCrossFreely) {
     out.announce(prefix, "0002fbf000000001 0004fbf04e6e6b28");
@@ -87,13 +71,11 @@ TEST_F(Boundary, NoProofSurvivesALossThatMayHideTheWithdrawal) {
     EXPECT_THAT(verdicts(), ElementsAre("crossing"));
 }
 
-TEST_F(Boundary, ASessionThatItsRoutersHaveOpenedAgainProvesNothingUntilItSpeaks) {
+TEST_F(Boundary, ARouteThatANewerConnectionReplacesProvesNothing) {
     in.announce(prefix, state);
     capture.open(origin, middle).announce(prefix);
     out.announce(prefix, state, {64497, 64496});
-    in.announce(prefix, state);
-    out.announce(prefix, state, {64497, 64496});
-    EXPECT_THAT(verdicts(), ElementsAre("crossing", "leak/observed"));
+    EXPECT_THAT(verdicts(), ElementsAre("crossing"));
 }
 
 TEST_F(Boundary, NoProofComesFromBehindAHoleThatIsStillOpen) {
@@ -105,21 +87,13 @@ TEST_F(Boundary, NoProofComesFromBehindAHoleThatIsStillOpen) {
     EXPECT_THAT(verdicts(), ElementsAre("crossing"));
 }
 
-TEST_F(Boundary, NoProofComesFromALaterRoute) {
-    out.send_unseen(keepalive());
-    out.announce(prefix, state, {64497, 64496});
-    capture.now += 1s;
-    in.announce(prefix, state);
-    EXPECT_THAT(verdicts(), ElementsAre("crossing"));
-}
-
 TEST_F(Boundary, ARouteServerIsNotBlamedForTheRouteOfAClientThatHasJustReconnected) {
     in.announce(prefix, state);
     in.send(message(3, unhex("0604")));
     capture.open(origin, middle);
     out.send(in.announcement(prefix, state).wire());
     capture.now += 60s;
-    out.send(in.announcement(prefix, state).wire());
+    out.send(in.announcement(own_prefix, state).wire());
     EXPECT_THAT(verdicts(), ElementsAre("relayed", "crossing"));
 }
 
@@ -149,7 +123,7 @@ TEST_F(Boundary, DamagedRoutesOfAnotherFamilyAreABlindSpot) {
 
 TEST_F(Boundary, AnAggregateOfATaggedRouteIsALeak) {
     in.announce("203.0.113.128/25", state);
-    Announcement aggregate = out.announcement(prefix, state);
+    Announcement aggregate = out.announcement(prefix, state, {64497, 64511});
     out.send(aggregate.wire());
     aggregate.extra = attribute(7, field(64497, 4) + out.ip);
     out.send(aggregate.wire());
@@ -177,6 +151,8 @@ TEST_F(Boundary, ARouteServerIsBlamedOnlyWhenItsClientWasSeenWhole) {
     in.announce(prefix);
     Announcement relayed = in.announcement(prefix, state);
     out.send(relayed.wire());
+    pass(2min);
+    relayed.routes = nlri(own_prefix);
     in.send_unseen(relayed.wire());
     out.send(relayed.wire());
     EXPECT_THAT(verdicts(), ElementsAre("crossing", "relayed"));
@@ -227,6 +203,7 @@ TEST_F(Boundary, AddPathKeepsRoutesApart) {
     paths.send(update({}, {}, field(2, 4) + nlri(prefix)));
     out.announce(prefix, state, {64497, 64496});
     paths.send(update({}, {}, field(1, 4) + nlri(prefix)));
+    out.withdraw(prefix);
     out.announce(prefix, state, {64497, 64496});
     EXPECT_THAT(verdicts(), ElementsAre("leak/observed", "crossing"));
 }

@@ -1,6 +1,16 @@
 unit_tests += {
   'analysis': {
-    'sources': files('boundary_test.cpp', 'incident_test.cpp', 'late_join_test.cpp'),
+    'sources': files(
+      'boundary_test.cpp',
+      'flap_and_limit_test.cpp',
+      'incident_test.cpp',
+      'late_join_test.cpp',
+      'reload_test.cpp',
+      'restart_test.cpp',
+      'revision_test.cpp',
+      'route_end_test.cpp',
+      'route_index_test.cpp',
+    ),
     'dependencies': [support_dep, store_dep, rapidcheck],
   },
 }

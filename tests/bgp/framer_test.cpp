@@ -11,7 +11,7 @@ using namespace ectap::test;
 
 class Framing final : public Framer::Reader {
 public:
-    std::size_t on_messages(Bytes stream, bool /*certain*/) override {
+    std::size_t on_messages(Bytes stream, bool /*certain*/, std::size_t /*later*/) override {
         std::size_t at = 0;
         while (const std::size_t length = Framer::whole_message(stream.subspan(at))) {
             messages.push_back(copy_of(stream.subspan(at, length)));

@@ -64,7 +64,7 @@ protected:
     const Octets ipv6 = nlri("2001:db8:1::/48");
     const Octets target = unhex("0002fbf000000001");
     bgp::FastPathProfile profile{bgp::all_families};
-    RouteBudget budget{.left = 1000};
+    RouteBudget budget{.limit = 1000};
     RouteFilter reported{budget};
 
 private:
@@ -164,18 +164,19 @@ TEST_F(Prefiltering, PassesOnlyWhatTheAuthorityWould) {
     EXPECT_LT(passed, rounds * 9 / 10);
 }
 
-TEST(Screened, ALateJoinStillLearnsThatTheSenderIsARouteServer) {
+TEST(Prefiltered, ALateJoinStillLearnsThatTheSenderIsARouteServer) {
     Capture capture;
     const Router server{"192.0.2.1", 64496};
     Talker& talker = capture.join(server, {"192.0.2.2", 64497});
-    for (const std::uint32_t client : {64501U, 64501U, 64501U, 64502U, 64501U}) {
+    for (const std::uint32_t client :
+         {64501U, 64501U, 64501U, 64501U, 64501U, 64502U, 64503U, 64504U, 64505U, 64506U, 64507U}) {
         talker.send(talker.announcement("198.51.100.0/24", "", {client}).wire());
     }
     talker.send(talker.announcement("203.0.113.0/24", "4300000000000001", {64501}).wire());
     EXPECT_THAT(replay(capture.frames).verdicts_on(server), testing::ElementsAre("relayed"));
 }
 
-TEST(Screened, ManySessionsKeepTheirOrderAndTheirFragments) {
+TEST(Prefiltered, ManySessionsKeepTheirOrderAndTheirFragments) {
     Capture capture{std::chrono::microseconds{20}};
     std::vector<std::string> expected;
     for (std::uint32_t number = 0; number < 2500; ++number) {

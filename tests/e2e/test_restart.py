@@ -113,10 +113,11 @@ def test_retention_deletes_only_what_resolved_long_ago(tap, incident):
     with tap.live(*SECTIONS) as live:
         tap.withdraw(PREFIXES)
         live.wait_for("incident", state="resolved")
-        tap.leak()
-        wait_until(lambda: stored(store, "incidents") == 2, "the store")
     with contextlib.closing(sqlite3.connect(store)) as database, database:
         database.execute("UPDATE incidents SET opened = opened - ?1, resolved = resolved - ?1", [31 * 86400 * 10**9])
+    with tap.live(*SECTIONS):
+        tap.leak()
+        wait_until(lambda: stored(store, "incidents") == 2, "the store")
     for retention, status in (("32d", 200), ("30d", 404)):
         with tap.live(f'{STORE}\nretention = "{retention}"'):
             assert tap.get(f"/api/v1/incidents/{incident}")[0] == status

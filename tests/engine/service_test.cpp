@@ -100,14 +100,14 @@ TEST_F(ServiceThreads, ARestartKeepsIncidentsOpenAndAlertsOnlyTheirEnd) {
         {endpoint("192.0.2.1", 179), endpoint("192.0.2.2", 1)}, {}, incident_id(1)};
     start();
     service->on_incident(open_incident(1), IncidentChange::opened);
-    service->on_route_held(held, "0.0.0.0/0");
+    service->on_route_held(held);
     stop();
 
     const analysis::StoredState state = start();
     ASSERT_EQ(state.incidents.size(), 1);
     EXPECT_EQ(state.routes.at(0).direction, held.direction);
     service->on_incident(state.incidents[0], IncidentChange::restored);
-    service->on_route_released(held);
+    service->on_route_released(held.direction, held.route);
     service->on_incident(resolved(state.incidents[0]), IncidentChange::resolved);
     stop();
 

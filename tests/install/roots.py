@@ -52,7 +52,7 @@ class Root(Shell):
 
     def command(self, *words, namespace=None):
         """Without a namespace it shares the machine's network, which only apt is to use."""
-        return [*self._nspawn(namespace), "--pipe", "--as-pid2", "--kill-signal=SIGTERM", *map(str, words)]
+        return [*self._nspawn(namespace), "--pipe", "--kill-signal=SIGTERM", *map(str, words)]
 
     def add(self, file, name):
         shutil.copy(file, self.path / "opt" / name)
@@ -64,7 +64,8 @@ class Root(Shell):
     @contextlib.contextmanager
     def booted(self, namespace):
         """Runs systemd in it, with no network but the namespace's."""
-        process = subprocess.Popen([*self._nspawn(namespace), "--boot", "--console=passive"])
+        process = subprocess.Popen([*self._nspawn(namespace), "--boot", "--console=passive"],
+                                   stdout=subprocess.DEVNULL)
         try:
             machine = Machine(wait_until(lambda: _init_under(process.pid), "systemd to start"))
             wait_until(lambda: machine.sh("systemctl is-system-running", status=None).strip()

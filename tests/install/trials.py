@@ -90,8 +90,8 @@ def serve_under_systemd(package, release, namespace):
             machine.sh("systemctl enable --now ectap")
             leaks = service.catch_the_sample(cable)
             errors = "\n".join(service.journal("--priority=err"))
-            assert len(re.findall(r"^ERROR .* leaks ", errors, re.M)) == 4 and "WARNING" not in errors
-            assert re.search(r"^WARNING ", "\n".join(service.journal("--priority=warning")), re.M)
+            assert len(re.findall(r"^ERROR .* leaks ", errors, re.M)) == 4 and not re.search("^warning ", errors, re.M)
+            assert re.search(r"^warning ", "\n".join(service.journal("--priority=warning")), re.M)
             wait_until(lambda: service.show("StatusText").startswith("Capturing; "), "the status line")
 
             reload_with_300_members(root, service)

@@ -27,7 +27,6 @@ protected:
         return {{{endpoint("192.0.2.1", 179), endpoint("192.0.2.2", 40000)},
                  {0x010118, 0, bits},
                  incident_id(serial)},
-                "",
                 held};
     }
     static void add(StoreBatch& batch, const analysis::Incident& incident) {
@@ -68,22 +67,26 @@ TEST_F(StoreTest, ReadsVersion1) {
     EXPECT_EQ(contents.marks.at(0).sent, Time{1'700'000'001s});
 }
 
-TEST_F(StoreTest, WritesWhatVersion1Holds) {
+TEST_F(StoreTest, KeepsAllThatVersion1Holds) {
     make_version_1();
     const StoreContents contents = Store{path}.load();
-    StoreBatch batch{.routes = {{contents.state.routes.at(0), "2001:db8:1::80/121", true}},
-                     .marks = {contents.marks.at(0)}};
+    StoreBatch batch{.routes = {{contents.state.routes.at(0), true}}, .marks = {contents.marks.at(0)}};
     add(batch, contents.state.incidents.at(0));
     Store{scratch / "new/copy.db"}.write(batch);
 
     sqlite::Database both{scratch / "new/copy.db"};
+    const std::string original = scratch / "original.db";
+    std::ofstream{original}.flush();
+    sqlite::Database{original}.execute(contents_of(ECTAP_SOURCE_DIR "/tests/store/store-v1.sql").c_str());
     both.execute(
-        ("ATTACH '" + path + "' AS old; UPDATE old.incidents SET document = json(document)").c_str());
+        ("ATTACH '" + original + "' AS old; UPDATE old.incidents SET document = json(document)").c_str());
+    both.execute(
+        "UPDATE incidents SET document = json_remove(document, '$.flaps', '$.flapping', "
+        "'$.example.responsible_certain')");
     EXPECT_EQ(
         both.number("SELECT count(*) FROM (SELECT * FROM incidents INTERSECT SELECT * FROM old.incidents)"),
         1);
-    EXPECT_EQ(both.number("SELECT count(*) FROM (SELECT * FROM routes INTERSECT SELECT * FROM old.routes)"),
-              1);
+    EXPECT_EQ(both.number("SELECT count(*) FROM old.routes NATURAL JOIN main.routes"), 1);
     EXPECT_EQ(both.number("SELECT count(*) FROM (SELECT * FROM alerts INTERSECT SELECT * FROM old.alerts)"),
               1);
 }
@@ -94,6 +97,7 @@ TEST_F(StoreTest, RoutesFollowTheirChangesInOrderAndGoWithTheirIncident) {
     add(batch, open_incident(1));
     add(batch, resolved(open_incident(2)));
     Store{path}.write(batch);
+    Store{path}.delete_orphans();
     EXPECT_EQ(Store{path}.load().state.routes.at(0).route.high, 2);
     EXPECT_EQ(sqlite::Database{path}.number("SELECT count(*) FROM routes"), 1);
 }
@@ -139,7 +143,7 @@ TEST_F(StoreTest, ADamagedIncidentCostsOnlyItself) {
            UPDATE incidents SET document = json_set(document, '$.later_field', 1) WHERE id LIKE '%4')");
     const StoreContents contents = Store{path}.load();
     EXPECT_THAT(serials(contents), ElementsAre(4));
-    EXPECT_EQ(contents.state.routes.size(), 1);
+    EXPECT_EQ(contents.state.incidents.at(0).routes, 1);
 }
 
 TEST_F(StoreTest, BrokenUtf8InANameDoesNotStopAWrite) {

@@ -13,9 +13,11 @@ using namespace ectap::test;
 class Transcript final : public Stream::Reader {
 public:
     void on_start() override {}
-    void on_data(Bytes data, const Stamp& /*stamp*/) override { text += copy_of(data); }
+    void on_data(Bytes data, std::uint32_t /*sequence*/, const Stamp& /*stamp*/) override {
+        text += copy_of(data);
+    }
     void on_hole(std::size_t size) override { text += '[' + std::to_string(size) + ']'; }
-    void on_missed() override { ++misses; }
+    void on_missed(std::size_t /*size*/) override { ++misses; }
 
     std::string text;
     unsigned misses = 0;

@@ -17,7 +17,13 @@ struct Open {
     bool four_octet_as = false;
     bool extended_messages = false;
     bool graceful_restart = false;
-    bool route_server = false;  ///< The role of RFC 9234.
+    bool route_server = false;   ///< The role of RFC 9234.
+    bool helps_restart = false;  ///< It keeps the routes of a peer that restarts gracefully.
+    std::uint32_t identifier = 0;
+    /// The families whose routes its peer keeps if the connection breaks (RFC 4724 and RFC 9494).
+    FamilySet restart_families = 0;
+    /// For how long at most: the restart time, and then the longest long-lived stale time.
+    std::uint32_t restart_seconds = 0;
 };
 
 /// `message` is whole, with its header. Nothing when its lengths do not fit.

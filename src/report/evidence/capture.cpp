@@ -11,20 +11,18 @@
 namespace ectap::report {
 namespace {
 
-using Octets = std::vector<std::uint8_t>;
-
 /// Everything here is big-endian, the pcapng section included.
 template <class Number>
-void put(Octets& out, Number value) {
+void put(ByteVector& out, Number value) {
     for (std::size_t shift = 8 * sizeof value; shift != 0; shift -= 8) {
         out.push_back(static_cast<std::uint8_t>(value >> (shift - 8)));
     }
 }
 
-void put_octets(Octets& out, Bytes octets) { out.insert(out.end(), octets.begin(), octets.end()); }
+void put_octets(ByteVector& out, Bytes octets) { out.insert(out.end(), octets.begin(), octets.end()); }
 
 /// Fills in the RFC 1071 checksum of `data`, whose length may be odd.
-void put_checksum(Octets& data, std::size_t at) {
+void put_checksum(ByteVector& data, std::size_t at) {
     std::uint32_t sum = 0;
     for (std::size_t index = 0; index < data.size(); ++index) {
         sum += std::uint32_t{data[index]} << (index % 2 == 0 ? 8U : 0U);
@@ -41,14 +39,15 @@ Bytes header_address(const IpAddress& address, bool v4) {
     return address.octets().size() == size ? address.octets() : Bytes{zeros}.first(size);
 }
 
-Octets tcp_frame(const DirectionKey& ends, std::uint32_t sequence, std::uint32_t acknowledged, Bytes data) {
+ByteVector tcp_frame(const DirectionKey& ends, std::uint32_t sequence, std::uint32_t acknowledged,
+                     Bytes data) {
     constexpr std::uint8_t tcp = 6;
     const bool v4 = (ends.sender.ip.known() ? ends.sender.ip : ends.receiver.ip).is_v4();
     const Bytes source = header_address(ends.sender.ip, v4);
     const Bytes destination = header_address(ends.receiver.ip, v4);
     const auto length = static_cast<std::uint16_t>(20 + data.size());
 
-    Octets summed;  // The pseudo-header, which sums alike in both IP versions, and then the segment.
+    ByteVector summed;  // The pseudo-header, which sums alike in both IP versions, and then the segment.
     put_octets(summed, source);
     put_octets(summed, destination);
     put<std::uint16_t>(summed, tcp);
@@ -63,15 +62,15 @@ Octets tcp_frame(const DirectionKey& ends, std::uint32_t sequence, std::uint32_t
     put_octets(summed, data);
     put_checksum(summed, segment_at + 16);
 
-    Octets ip;
+    ByteVector ip;
     if (v4) {
         put<std::uint16_t>(ip, 0x4500);
         put(ip, static_cast<std::uint16_t>(20 + length));
-        put_octets(ip, Octets{0, 0, 0x40, 0, 255, tcp, 0, 0});
+        put_octets(ip, ByteVector{0, 0, 0x40, 0, 255, tcp, 0, 0});
     } else {
         put<std::uint32_t>(ip, 0x6000'0000);
         put(ip, length);
-        put_octets(ip, Octets{tcp, 255});
+        put_octets(ip, ByteVector{tcp, 255});
     }
     put_octets(ip, source);
     put_octets(ip, destination);
@@ -79,7 +78,7 @@ Octets tcp_frame(const DirectionKey& ends, std::uint32_t sequence, std::uint32_t
         put_checksum(ip, 10);
     }
 
-    Octets frame;
+    ByteVector frame;
     for (const Bytes address : {destination, source}) {
         put<std::uint16_t>(frame, 0x0200);  // Locally administered, so that it names no vendor.
         put_octets(frame, address.last(4));
@@ -94,7 +93,7 @@ Octets tcp_frame(const DirectionKey& ends, std::uint32_t sequence, std::uint32_t
 class PcapngWriter {
 public:
     explicit PcapngWriter(std::string_view comment) {
-        Octets section;
+        ByteVector section;
         put<std::uint32_t>(section, 0x1a2b3c4d);
         put<std::uint32_t>(section, 0x0001'0000);  // Version 1.0.
         put<std::uint64_t>(section, UINT64_MAX);   // The section's length is not given.
@@ -102,7 +101,7 @@ public:
         add_option(section, application_option, "ectap");
         add_block(0x0a0d0d0a, std::move(section));
 
-        Octets interface;
+        ByteVector interface;
         put<std::uint32_t>(interface, 0x0001'0000);  // LINKTYPE_ETHERNET.
         put<std::uint32_t>(interface, 262144);
         add_option(interface, resolution_option, "\x09");  // Nanoseconds.
@@ -110,7 +109,7 @@ public:
     }
 
     void add_packet(Time time, Bytes frame, std::string_view comment) {
-        Octets packet;
+        ByteVector packet;
         put<std::uint32_t>(packet, 0);
         put(packet, static_cast<std::uint64_t>(time.time_since_epoch().count()));
         put(packet, static_cast<std::uint32_t>(frame.size()));
@@ -121,16 +120,16 @@ public:
         add_block(6, std::move(packet));
     }
 
-    [[nodiscard]] Octets finish() && { return std::move(file_); }
+    [[nodiscard]] ByteVector finish() && { return std::move(file_); }
 
 private:
     static constexpr std::uint16_t comment_option = 1;
     static constexpr std::uint16_t application_option = 4;
     static constexpr std::uint16_t resolution_option = 9;
 
-    static void pad(Octets& body) { body.resize((body.size() + 3) / 4 * 4); }
+    static void pad(ByteVector& body) { body.resize((body.size() + 3) / 4 * 4); }
 
-    static void add_option(Octets& body, std::uint16_t code, std::string_view value) {
+    static void add_option(ByteVector& body, std::uint16_t code, std::string_view value) {
         value = value.substr(0, UINT16_MAX);
         put(body, code);
         put(body, static_cast<std::uint16_t>(value.size()));
@@ -138,7 +137,7 @@ private:
         pad(body);
     }
 
-    void add_block(std::uint32_t type, Octets body) {
+    void add_block(std::uint32_t type, ByteVector body) {
         put<std::uint32_t>(body, 0);  // The end of the options.
         const auto length = static_cast<std::uint32_t>(body.size() + 12);
         put(file_, type);
@@ -147,7 +146,7 @@ private:
         put(file_, length);
     }
 
-    Octets file_;
+    ByteVector file_;
 };
 
 std::string packet_comment(const analysis::Sighting& sighting, std::string_view role) {
@@ -191,7 +190,7 @@ public:
         }
     }
 
-    [[nodiscard]] Octets finish() && { return std::move(file_).finish(); }
+    [[nodiscard]] ByteVector finish() && { return std::move(file_).finish(); }
 
 private:
     PcapngWriter file_;

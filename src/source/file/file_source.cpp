@@ -26,10 +26,11 @@ public:
         std::optional<std::uint64_t> total = 0;
         for (const std::string& path : paths) {
             InputFile& file = files_.emplace_back(path, paths.size() == 1, counters, bytes_read_);
-            lanes_.push_back({.file = &file, .cost = file.cost(), .time = file.start()});
+            readings_.push_back({.file = &file, .cost = file.cost(), .time = file.start()});
             total = total && file.size() ? std::optional{*total + *file.size()} : std::nullopt;
         }
-        std::stable_sort(lanes_.begin(), lanes_.end(), [](auto& a, auto& b) { return a.time < b.time; });
+        std::stable_sort(readings_.begin(), readings_.end(),
+                         [](auto& a, auto& b) { return a.time < b.time; });
         if (progress && isatty(STDERR_FILENO) != 0) {
             progress_.emplace(total);
         }
@@ -63,7 +64,7 @@ private:
     static constexpr std::size_t max_full_footprints = 4;
     static constexpr std::size_t memory_budget = 512 * 1024 * 1024;
 
-    struct WorkerChannel {
+    struct Reading {
         InputFile* file;
         std::size_t cost;
         Time time;  ///< Of the next item.
@@ -72,12 +73,12 @@ private:
     };
 
     /// At equal times the file that starts earlier goes first, which keeps rotated files in sequence.
-    static bool later(const WorkerChannel* a, const WorkerChannel* b) noexcept {
+    static bool later(const Reading* a, const Reading* b) noexcept {
         return std::tie(a->time, a) > std::tie(b->time, b);
     }
 
-    [[nodiscard]] WorkerChannel* waiting() noexcept {
-        return admitted_ < lanes_.size() ? &lanes_[admitted_] : nullptr;
+    [[nodiscard]] Reading* waiting() noexcept {
+        return admitted_ < readings_.size() ? &readings_[admitted_] : nullptr;
     }
     [[nodiscard]] bool waiting_is_due() noexcept {
         return waiting() != nullptr && (ready_.empty() || later(ready_.front(), waiting()));
@@ -88,46 +89,46 @@ private:
         if (!waiting_is_due()) {
             return false;
         }
-        WorkerChannel& lane = *waiting();
-        if (memory_ + lane.cost > memory_budget) {
+        Reading& reading = *waiting();
+        if (memory_ + reading.cost > memory_budget) {
             if (!std::exchange(warned_, true)) {
                 log_warning(fmt::format(
                     "too many files overlap in time; {} and later ones wait their turn, out of time order",
-                    lane.file->name()));
+                    reading.file->name()));
             }
             return false;
         }
-        memory_ += lane.cost;
+        memory_ += reading.cost;
         if (full_footprints_ < max_full_footprints) {
-            lane.footprint = Footprint::full;
+            reading.footprint = Footprint::full;
             ++full_footprints_;
         }
         ++admitted_;
-        drained_ = &lane;
+        drained_ = &reading;
         return true;
     }
 
     /// False if the drained file is an idle pipe. The others must wait, as its next item may be earlier.
     bool refill() {
-        WorkerChannel& lane = *drained_;
-        const auto batch = lane.file->next(lane.footprint);
+        Reading& reading = *drained_;
+        const auto batch = reading.file->next(reading.footprint);
         if (batch && batch->size() == 0) {
             return false;
         }
         drained_ = nullptr;
         if (batch) {
-            lane.batch = *batch;
-            make_ready(lane);
+            reading.batch = *batch;
+            make_ready(reading);
         } else {
-            memory_ -= lane.cost;
-            full_footprints_ -= lane.footprint == Footprint::full ? 1 : 0;
+            memory_ -= reading.cost;
+            full_footprints_ -= reading.footprint == Footprint::full ? 1 : 0;
         }
         return true;
     }
 
-    void make_ready(WorkerChannel& lane) {
-        lane.time = first_time(lane.batch);
-        ready_.push_back(&lane);
+    void make_ready(Reading& reading) {
+        reading.time = first_time(reading.batch);
+        ready_.push_back(&reading);
         std::push_heap(ready_.begin(), ready_.end(), later);
     }
 
@@ -139,26 +140,26 @@ private:
         std::size_t count = 0;
         do {
             std::pop_heap(ready_.begin(), ready_.end(), later);
-            WorkerChannel& lane = *ready_.back();
+            Reading& reading = *ready_.back();
             ready_.pop_back();
-            std::span<const Item>& items = lane.batch.*sort;
+            std::span<const Item>& items = reading.batch.*sort;
             into[count++] = items.front();
             items = items.subspan(1);
             if (items.empty()) {
-                drained_ = &lane;
+                drained_ = &reading;
                 break;
             }
-            make_ready(lane);
+            make_ready(reading);
         } while (count < into.size() && !(ready_.front()->batch.*sort).empty() && !waiting_is_due());
         return std::span{into}.first(count);
     }
 
     std::atomic<std::uint64_t> bytes_read_{0};  ///< Decompression threads add to it.
     std::deque<InputFile> files_;
-    std::vector<WorkerChannel> lanes_;   ///< By start time.
-    std::size_t admitted_ = 0;           ///< The lanes from here on are waiting.
-    std::vector<WorkerChannel*> ready_;  ///< Those with items in hand: a heap with the earliest in front.
-    WorkerChannel* drained_ = nullptr;   ///< The one that needs a batch before the merge can go on.
+    std::vector<Reading> readings_;  ///< By start time.
+    std::size_t admitted_ = 0;       ///< The readings from here on are waiting.
+    std::vector<Reading*> ready_;    ///< Those with items in hand: a heap with the earliest in front.
+    Reading* drained_ = nullptr;     ///< The one that needs a batch before the merge can go on.
     std::size_t memory_ = 0;
     std::size_t full_footprints_ = 0;
     bool warned_ = false;

@@ -1,0 +1,73 @@
+// The numbers and the counts of the findings of this run.
+//
+// Every announcement of a route is a finding of its own. When the verdict on a route changes later, that is a
+// new finding which revises the last one, and the counts move from the old kind to the new.
+#pragma once
+
+#include "analysis/classifications.hpp"
+#include "analysis/sent_route.hpp"
+
+namespace ectap::analysis {
+
+class Findings {
+public:
+    /// Zero for none.
+    struct Ids {
+        std::uint64_t id = 0;
+        std::uint64_t revises = 0;
+
+        void copy_to(Finding& finding) const noexcept {
+            finding.id = id != 0 ? std::optional{id} : std::nullopt;
+            finding.revises = revises != 0 ? std::optional{revises} : std::nullopt;
+        }
+    };
+
+    /// The ids of `most_linked` standing findings are kept, so that a revision can name the one that it
+    /// replaces.
+    Findings(Counters& counters, std::size_t most_linked) : counters_(counters), most_linked_(most_linked) {}
+
+    /// `revised` is the outcome that this one replaces, if that was a finding in this run.
+    Ids add(const SentRoute& sent, const Outcome& outcome, const Outcome* revised, bool remembered) {
+        if (revised != nullptr) [[unlikely]] {
+            take_back(*revised);
+        } else {
+            counters_.add(Count::findings);
+        }
+        const auto kind = static_cast<std::size_t>(outcome.verdict.kind);
+        ++by_last_kind_[kind];
+        by_any_kind_[kind] += revised == nullptr || revised->verdict.kind != outcome.verdict.kind ? 1 : 0;
+        if (!outcome.excepted) {
+            count_severity(outcome);
+        } else if (revised == nullptr || !revised->excepted) {
+            counters_.add(Count::excepted_findings);
+        }
+        ++last_id_;
+        return most_linked_ != 0 && remembered ? link(sent, outcome, revised != nullptr) : Ids{last_id_};
+    }
+    /// For a finding whose exception has ended.
+    void count_severity(const Outcome& outcome) noexcept {
+        ++by_severity_[static_cast<std::size_t>(outcome.group->severity)];
+    }
+    /// The route is gone.
+    void forget(const SentRoute& sent, const Classification& classification);
+
+    /// Of the findings that no exception covers, by their last verdict.
+    [[nodiscard]] std::optional<Severity> worst() const noexcept;
+    void describe(Status& status) const noexcept;
+
+private:
+    void take_back(const Outcome& revised) noexcept;
+    Ids link(const SentRoute& sent, const Outcome& outcome, bool revision);
+    [[nodiscard]] std::uint64_t key_of(const SentRoute& sent, const Candidate& candidate) const noexcept;
+
+    Counters& counters_;
+    const std::size_t most_linked_;
+    const std::uint64_t seed_ = random_seed();
+    std::uint64_t last_id_ = 0;
+    absl::flat_hash_map<std::uint64_t, std::uint64_t> last_ids_;
+    std::array<std::uint64_t, policy::kind_names.size()> by_last_kind_{};
+    std::array<std::uint64_t, policy::kind_names.size()> by_any_kind_{};
+    std::array<std::uint64_t, policy::severity_names.size()> by_severity_{};
+};
+
+}  // namespace ectap::analysis

@@ -1,0 +1,345 @@
+#include "analysis/incidents.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "analysis/sent_route.hpp"
+#include "base/hash.hpp"
+
+namespace ectap::analysis {
+namespace {
+
+/// Whether the route is still there, and only our view of it has changed.
+bool route_stands(std::string_view why) noexcept {
+    return why == resolution::revised || why == resolution::excepted || why == resolution::displaced;
+}
+
+}  // namespace
+
+FindingGroup& Incidents::acquire(const IncidentKey& key, Severity severity) {
+    FindingGroup& group = groups_[key];
+    group.key = key;
+    group.severity = severity;
+    ++group.users;
+    return group;
+}
+
+void Incidents::release(FindingGroup& group) {
+    --group.users;
+    erase_if_unused(group);
+}
+
+void Incidents::erase_if_unused(FindingGroup& group) {
+    if (group.users == 0 && group.open_incident() == nullptr &&
+        (group.state == nullptr || !group.state->timer)) {
+        groups_.erase(IncidentKey{group.key});
+    }
+}
+
+void Incidents::let_go(FindingGroup& group, const bgp::RouteKey& route, std::string_view why) {
+    --group.holds;
+    group.routes -= is_pin(route) ? 0U : 1U;
+    IncidentState* state = group.open_incident();
+    if (state == nullptr) {
+        return;
+    }
+    group.show_routes();
+    state->last_loss = why;
+    const bool loses_example = state->example_route.value_or(route) == route && route_stands(why);
+    state->needs_example = state->needs_example || loses_example;
+    if ((group.holds == 0 || loses_example) && !std::exchange(state->to_settle, true)) {
+        ++group.users;
+        changed_.push_back(&group);
+    }
+}
+
+IncidentState* Incidents::open_or_return(FindingGroup& group) {
+    if (IncidentState* flapping = group.open_incident()) {
+        flapping->quiet = false;
+        ++flapping->incident.flaps;
+        set_timer(group, clock_.now() + return_window);
+        return flapping;
+    }
+    if (!make_room(group)) {
+        refused_.insert(group.key.sender);
+        return nullptr;
+    }
+    const Time now = clock_.stamp().time;
+    if (group.state == nullptr) {
+        group.state = std::make_unique<IncidentState>(IncidentState{.serial = serials_++});
+        // The same capture gives the same ids, and no two incidents share one.
+        const std::uint64_t when =
+            mix(static_cast<std::uint64_t>(now.time_since_epoch().count()), group.state->serial);
+        group.state->incident = {.id = fmt::format("{:012x}", mix(group.key.digest(), when) >> 16U),
+                                 .opened = now};
+    } else {
+        Incident& incident = group.state->incident;
+        std::erase_if(resolved_, [&incident](const Incident& shown) { return shown.id == incident.id; });
+        if (!route_stands(incident.resolution)) {
+            ++incident.flaps;
+            incident.flapping = ++group.state->returns >= returns_to_flap;
+        }
+        incident.resolved.reset();
+        incident.resolution.clear();
+        group.state->needs_example = true;
+        set_timer(group, clock_.now() + return_window);
+    }
+    group.state->severity = group.severity;
+    list_open(group);
+    opened_.push_back(&group);
+    return group.state.get();
+}
+
+bool Incidents::make_room(const FindingGroup& group) {
+    const auto own = open_by_sender_.find(group.key.sender);
+    const bool share_is_full =
+        own != open_by_sender_.end() && own->second.size() >= std::max<std::size_t>(limit_ / 20, 1);
+    if (!share_is_full && open_.size() < limit_) {
+        return true;
+    }
+    const auto& rivals = share_is_full ? own->second : open_;
+    if (rivals.empty() || rivals.begin()->first.first >= group.severity) {
+        return false;
+    }
+    FindingGroup& displaced = *rivals.begin()->second;
+    announce_opened();
+    counters_.add(Count::ungrouped_findings, displaced.holds);
+    refused_.insert(displaced.key.sender);
+    resolve(displaced, displaced.holds != 0 ? resolution::displaced : displaced.state->last_loss);
+    return true;
+}
+
+void Incidents::list_open(FindingGroup& group) {
+    open_.emplace(rank_of(*group.state), &group);
+    open_by_sender_[group.key.sender].emplace(rank_of(*group.state), &group);
+}
+
+void Incidents::unlist_open(FindingGroup& group) {
+    open_.erase(rank_of(*group.state));
+    const auto own = open_by_sender_.find(group.key.sender);
+    own->second.erase(rank_of(*group.state));
+    if (own->second.empty()) {
+        open_by_sender_.erase(own);
+    }
+}
+
+void Incidents::announce_each_opened() {
+    for (FindingGroup* group : std::exchange(opened_, {})) {
+        announce(*group->state, IncidentChange::opened);
+    }
+}
+
+void Incidents::settle() {
+    const std::uint64_t earlier = resolutions_;
+    for (FindingGroup* group : changed_) {
+        if (IncidentState* state = group->state.get()) {
+            state->to_settle = false;
+        }
+        if (const IncidentState* state = group->open_incident(); state != nullptr && group->holds == 0) {
+            on_emptied(*group);
+        } else if (state != nullptr && state->needs_example) {
+            to_review_.push_back(group->key.sender);
+        }
+        release(*group);
+    }
+    changed_.clear();
+    // More timers than open incidents can be only if many have lately resolved. The earliest then goes early.
+    while (!timers_.empty() &&
+           (timers_.begin()->first.first <= clock_.now() || timers_.size() > 2 * limit_ + resolved_kept)) {
+        on_timer(*timers_.begin()->second);
+    }
+    if (resolutions_ != earlier) {
+        to_review_.insert(to_review_.end(), refused_.begin(), refused_.end());
+        refused_.clear();
+    }
+}
+
+void Incidents::on_emptied(FindingGroup& group) {
+    IncidentState& state = *group.state;
+    if (!state.incident.flapping || route_stands(state.last_loss)) {
+        resolve(group, state.last_loss);
+    } else {
+        state.quiet = true;
+        set_timer(group, clock_.now() + quiet_time);
+    }
+}
+
+void Incidents::resolve(FindingGroup& group, std::string_view why) {
+    IncidentState& state = *group.state;
+    Incident& incident = state.incident;
+    unlist_open(group);
+    incident.updated = std::max(clock_.stamp().time, incident.updated);
+    incident.resolved = incident.updated;
+    incident.resolution = why;
+    incident.flapping = state.quiet = false;
+    ++resolutions_;
+    announce(state, IncidentChange::resolved);
+    keep_resolved(incident);
+    // What was revised was never a fault, so it cannot return.
+    set_timer(group, why == resolution::revised ? std::nullopt : std::optional{clock_.now() + return_window});
+    if (why == resolution::revised) {
+        group.state.reset();
+    }
+}
+
+void Incidents::on_timer(FindingGroup& group) {
+    IncidentState& state = *group.state;
+    set_timer(group, std::nullopt);
+    if (state.quiet) {
+        resolve(group, state.last_loss);
+    } else if (!state.incident.resolved) {
+        state.returns = 0;
+        state.counts_moved = std::exchange(state.incident.flapping, false) || state.counts_moved;
+    } else if (!route_stands(state.incident.resolution)) {
+        group.state.reset();
+    }
+    erase_if_unused(group);
+}
+
+void Incidents::set_timer(FindingGroup& group, std::optional<Instant> due) {
+    IncidentState& state = *group.state;
+    if (const auto earlier = std::exchange(state.timer, due)) {
+        timers_.erase({*earlier, state.serial});
+    }
+    if (due) {
+        timers_.emplace(std::pair{*due, state.serial}, &group);
+    }
+}
+
+void Incidents::keep_resolved(const Incident& incident) {
+    const auto older = std::ranges::find_if(
+        resolved_, [&](const Incident& shown) { return shown.resolved <= incident.resolved; });
+    resolved_.insert(older, incident);
+    if (resolved_.size() > resolved_kept) {
+        resolved_.pop_back();
+    }
+}
+
+FindingGroup* Incidents::restore(const Incident& incident) {
+    const Duration age = clock_.latest() - incident.resolved.value_or(clock_.latest());
+    if (incident.resolved) {
+        keep_resolved(incident);
+        if (incident.resolution == resolution::revised ||
+            (age >= return_window && !route_stands(incident.resolution))) {
+            return nullptr;
+        }
+    }
+    const IncidentKey key = IncidentKey::of(incident);
+    FindingGroup& group = groups_[key];
+    if (group.state != nullptr && !group.state->incident.resolved) {
+        if (incident.resolved) {
+            return nullptr;
+        }
+        // Two open ones can share a key only if a full queue lost the resolution of the earlier.
+        resolve(group, resolution::session_ended);
+    }
+    if (group.state != nullptr) {
+        set_timer(group, std::nullopt);
+    }
+    group.key = key;
+    group.severity = incident.example->severity;
+    group.state = std::make_unique<IncidentState>(IncidentState{
+        .incident = incident,
+        .serial = serials_++,
+        .severity = group.severity,
+        .last_loss = resolution::withdrawn,
+        .returns = static_cast<unsigned>(std::min<std::uint64_t>(incident.flaps, returns_to_flap)),
+        .needs_example = false});
+    // Only the listed receivers are known by address.
+    for (const Party& receiver : incident.receivers) {
+        group.state->receivers.insert(receiver.endpoint.ip);
+    }
+    if (!incident.resolved) {
+        list_open(group);
+    }
+    group.state->quiet = incident.flapping && incident.routes == 0;
+    set_timer(group, clock_.now() +
+                         (group.state->quiet ? quiet_time : return_window - std::min(age, return_window)));
+    return incident.resolved ? nullptr : &group;
+}
+
+void Incidents::resolve_if_unheld(FindingGroup& group, std::string_view why) {
+    if (group.holds == 0 && !group.state->quiet) {
+        resolve(group, why);
+        erase_if_unused(group);
+    }
+}
+
+void Incidents::apply(const policy::Policy& policy) {
+    absl::flat_hash_map<std::string_view, Severity> severities;
+    for (const policy::Rule& rule : policy.contents().rules) {
+        severities.emplace(rule.name, rule.severity);
+    }
+    const auto rename = [&policy](Party& party) {
+        party.name = policy.name_of(party.endpoint.ip, party.asn);
+    };
+    for (IncidentState* state : oldest_first()) {
+        auto example = std::make_shared<Finding>(*state->incident.example);
+        for (Party* party : {&example->route.sender, &example->route.receiver, &example->responsible}) {
+            rename(*party);
+        }
+        std::ranges::for_each(state->incident.receivers, rename);
+        if (example->community) {
+            example->community_name = policy.type_name(example->community->type_code());
+        }
+        if (const auto rule = severities.find(example->rule); rule != severities.end()) {
+            example->severity = rule->second;
+        }
+        state->incident.example = example;
+        state->counts_moved = true;
+        if (example->severity != state->severity) {
+            FindingGroup& group = *open_.at(rank_of(*state));
+            unlist_open(group);
+            group.severity = state->severity = example->severity;
+            list_open(group);
+            announce(*state, IncidentChange::regraded);
+        }
+    }
+}
+
+void Incidents::announce(IncidentState& state, IncidentChange change) {
+    state.counts_moved = false;
+    state.announced = !state.incident.resolved;
+    for (Sink* sink : sinks_) {
+        sink->on_incident(state.incident, change);
+    }
+}
+
+void Incidents::announce_counts() {
+    for (const auto& [rank, group] : open_) {
+        if (group->state->counts_moved) {
+            announce(*group->state, IncidentChange::counted);
+        }
+    }
+}
+
+void Incidents::announce_open() {
+    for (IncidentState* state : oldest_first()) {
+        announce(*state, IncidentChange::still_open);
+    }
+}
+
+std::vector<IncidentState*> Incidents::oldest_first() const {
+    std::vector<IncidentState*> all;
+    all.reserve(open_.size());
+    for (const auto& [rank, group] : open_) {
+        all.push_back(group->state.get());
+    }
+    std::ranges::sort(all, {}, &IncidentState::serial);
+    return all;
+}
+
+void Incidents::describe(Status& status, bool detail) const {
+    status.incidents_open = open_.size();
+    status.incidents_resolved = resolutions_;
+    if (detail) {
+        status.incidents.reserve(open_.size() + resolved_.size());
+        for (const IncidentState* state : oldest_first()) {
+            status.incidents.push_back(state->incident);
+        }
+        status.incidents.insert(status.incidents.end(), resolved_.begin(), resolved_.end());
+    }
+}
+
+}  // namespace ectap::analysis

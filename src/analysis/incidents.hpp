@@ -1,0 +1,107 @@
+// Incidents, from their first finding to their resolution.
+//
+// Findings of one sender, responsible AS, kind and type form a group. The group counts the routes that hold
+// it, and has an open incident while any does. The first resolution is reported at once. If the fault returns
+// within an hour, the same incident opens again. From its third return it is flapping, and stays open until
+// it has had no route for 15 minutes. At the limit, an incident takes the place of a less severe one.
+#pragma once
+
+#include <absl/container/btree_map.h>
+#include <absl/container/btree_set.h>
+#include <absl/container/flat_hash_map.h>
+#include <absl/container/flat_hash_set.h>
+#include <absl/container/node_hash_map.h>
+
+#include <deque>
+
+#include "analysis/clock.hpp"
+#include "analysis/finding_group.hpp"
+#include "analysis/sink.hpp"
+#include "policy/policy.hpp"
+
+namespace ectap::analysis {
+
+class Incidents {
+public:
+    static constexpr Duration return_window = std::chrono::hours{1};
+    static constexpr Duration quiet_time = std::chrono::minutes{15};
+    static constexpr unsigned returns_to_flap = 3;
+
+    Incidents(const std::vector<Sink*>& sinks, const Clock& clock, Counters& counters, std::size_t limit)
+        : sinks_(sinks), clock_(clock), counters_(counters), limit_(limit) {}
+
+    /// A group exists while it is acquired, and while it has an incident that is open or may return.
+    FindingGroup& acquire(const IncidentKey& key, Severity severity);
+    void release(FindingGroup& group);
+
+    /// An incident whose group loses its last hold resolves at the next settle(), unless it is held again by
+    /// then.
+    void let_go(FindingGroup& group, const bgp::RouteKey& route, std::string_view why);
+    /// The group's open incident, which this opens if need be. Null when the limit leaves no room.
+    [[nodiscard]] IncidentState* open(FindingGroup& group) {
+        IncidentState* state = group.open_incident();
+        return state != nullptr && !state->quiet ? state : open_or_return(group);
+    }
+    /// Tells the sinks of the incidents that open() has opened. Each must have its example by now.
+    void announce_opened() {
+        if (!opened_.empty()) {
+            announce_each_opened();
+        }
+    }
+    void announce(IncidentState& state, IncidentChange change);
+    /// Call it after each record.
+    void settle();
+    /// The senders whose routes should be looked through, since an incident lacks an example or can now open.
+    [[nodiscard]] std::vector<IpAddress> take_senders_to_review() { return std::exchange(to_review_, {}); }
+
+    /// The group of an incident from the store, or null if it is only kept to be shown.
+    FindingGroup* restore(const Incident& incident);
+    void resolve_if_unheld(FindingGroup& group, std::string_view why);
+    /// Gives the open incidents the severities and names of a new policy.
+    void apply(const policy::Policy& policy);
+
+    void announce_counts();
+    void announce_open();
+    void describe(Status& status, bool detail) const;
+
+private:
+    static constexpr std::size_t resolved_kept = 1000;
+
+    /// The first to give way sorts first: the least severe, and of those the newest.
+    using Rank = std::pair<Severity, std::int64_t>;
+    [[nodiscard]] static Rank rank_of(const IncidentState& state) noexcept {
+        return {state.severity, -static_cast<std::int64_t>(state.serial)};
+    }
+
+    IncidentState* open_or_return(FindingGroup& group);
+    [[nodiscard]] bool make_room(const FindingGroup& group);
+    void announce_each_opened();
+    void list_open(FindingGroup& group);
+    void unlist_open(FindingGroup& group);
+    void on_emptied(FindingGroup& group);
+    void resolve(FindingGroup& group, std::string_view why);
+    void on_timer(FindingGroup& group);
+    void set_timer(FindingGroup& group, std::optional<Instant> due);
+    void erase_if_unused(FindingGroup& group);
+    void keep_resolved(const Incident& incident);
+    [[nodiscard]] std::vector<IncidentState*> oldest_first() const;
+
+    const std::vector<Sink*>& sinks_;
+    const Clock& clock_;
+    Counters& counters_;
+    const std::size_t limit_;
+    absl::node_hash_map<IncidentKey, FindingGroup> groups_;
+    absl::btree_map<Rank, FindingGroup*> open_;
+    absl::flat_hash_map<IpAddress, absl::btree_map<Rank, FindingGroup*>> open_by_sender_;
+    absl::btree_map<std::pair<Instant, std::uint64_t>, FindingGroup*> timers_;
+    std::vector<FindingGroup*> opened_;
+    std::vector<FindingGroup*>
+        changed_;  ///< Since the last settle(), these lost their last hold or their example.
+    absl::btree_set<IpAddress> refused_;  ///< Senders with a group that found no room.
+    std::vector<IpAddress> to_review_;
+    std::deque<Incident> resolved_;  ///< Newest first.
+    std::uint64_t serials_ = 0;
+    std::uint64_t resolutions_ = 0;
+};
+
+}  // namespace ectap::analysis

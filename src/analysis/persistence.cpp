@@ -1,0 +1,67 @@
+#include "analysis/persistence.hpp"
+
+#include "analysis/explain.hpp"
+#include "analysis/stored_detail.hpp"
+#include "record/encoding.hpp"
+
+namespace ectap::analysis {
+
+Persistence::Persistence(Tables& tables) : tables_(tables), sinks_(tables.sinks) {
+    std::erase_if(sinks_, [](const Sink* sink) { return !sink->wants_routes(); });
+}
+
+void Persistence::tell_route(const SentRoute& sent, const Classification& classification) {
+    if (!std::exchange(sent.direction.state->stored, true)) {
+        direction_changed(sent.direction);
+    }
+    HeldRoute held{sent.direction.key, sent.key, {}, route_text(sent), encode_route(sent, classification)};
+    const auto tell = [&] {
+        for (Sink* sink : sinks_) {
+            sink->on_route_held(held);
+        }
+        held.detail.clear();
+    };
+    for (const Outcome& outcome : classification.outcomes) {
+        if (const IncidentState* state = outcome.holds ? outcome.group->open_incident() : nullptr) {
+            held.incident = state->incident.id;
+            tell();
+        }
+    }
+    if (held.incident.empty()) {
+        tell();
+    }
+}
+
+void Persistence::direction_changed(const Direction& direction) {
+    if (direction.state == nullptr || !direction.state->stored) {
+        return;
+    }
+    HeldDirection held{direction.key};
+    const Time first_seen = tables_.sessions.find(FlowKey{direction.key}.ends)->first_seen;
+    record::encode({.first_seen = first_seen, .direction = direction.key, .facts = direction.facts}, {},
+                   held.record);
+    for (Sink* sink : sinks_) {
+        sink->on_direction(held);
+    }
+}
+
+void Persistence::direction_ended(const Direction& direction) {
+    if (direction.state != nullptr && direction.state->stored) {
+        for (Sink* sink : sinks_) {
+            sink->on_direction({direction.key});
+        }
+    }
+}
+
+void Persistence::routers_changed() {
+    for (const IpAddress& address : tables_.changed_routers) {
+        const Router* router = sinks_.empty() ? nullptr : tables_.routers.find(address);
+        for (Sink* sink : sinks_) {
+            sink->on_router(
+                {address, router != nullptr ? encode_router(*router, tables_.clock.now()) : ByteVector{}});
+        }
+    }
+    tables_.changed_routers.clear();
+}
+
+}  // namespace ectap::analysis

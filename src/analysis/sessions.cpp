@@ -1,0 +1,128 @@
+#include "analysis/sessions.hpp"
+
+#include <algorithm>
+
+namespace ectap::analysis {
+namespace {
+
+bool is_followed(Session::Phase phase) noexcept {
+    return phase == Session::Phase::up || phase == Session::Phase::resumed;
+}
+
+Asn believed_asn(Asn guessed, const RouterFacts& router) noexcept {
+    return router.owns(guessed) ? guessed : router.asn();
+}
+
+}  // namespace
+
+Session& Sessions::add(const DirectionKey& ends, Time first_seen, const policy::Policy& policy) {
+    Session& session = sessions_.emplace(Session{.directions = {{{.key = ends}, {.key = ends.reversed()}}},
+                                                 .first_seen = first_seen,
+                                                 .last_seen = first_seen});
+    for (std::size_t side = 0; side < 2; ++side) {
+        Direction& direction = session.directions[side];
+        direction.serial = ++serials_;
+        direction.sender = session.directions[1 - side].receiver =
+            &routers_.acquire(direction.key.sender.ip, policy);
+    }
+    if (const auto newest = newest_.find(&session); newest != newest_.end()) {
+        session.older = *newest;
+        session.older->newer = &session;
+        newest_.erase(newest);
+    }
+    newest_.insert(&session);
+    return session;
+}
+
+void Sessions::erase(Session& session) {
+    if (session.older != nullptr) {
+        session.older->newer = session.newer;
+    }
+    if (session.newer != nullptr) {
+        session.newer->older = session.older;
+    } else {
+        newest_.erase(&session);
+        if (session.older != nullptr) {
+            newest_.insert(session.older);
+        }
+    }
+    for (const Direction& direction : session.directions) {
+        routers_.release(*direction.sender);
+    }
+    set_phase(session, Session::Phase::up);
+    sessions_.erase(session);
+}
+
+void Sessions::set_phase(Session& session, Session::Phase phase) noexcept {
+    not_followed_ -= is_followed(session.phase) ? 0U : 1U;
+    session.phase = phase;
+    not_followed_ += is_followed(session.phase) ? 0U : 1U;
+}
+
+Session* Sessions::between(const IpAddress& one, const IpAddress& other) const noexcept {
+    const auto newest = newest_.find(ByRouters::Key{std::minmax(one, other)});
+    return newest == newest_.end() ? nullptr : *newest;
+}
+
+std::vector<Session*> Sessions::all() const {
+    std::vector<Session*> sorted{sessions_.begin(), sessions_.end()};
+    std::ranges::sort(sorted, {}, [](const Session* session) {
+        return std::tie(session->ends().sender, session->ends().receiver);
+    });
+    return sorted;
+}
+
+std::vector<SessionStatus> Sessions::describe(const policy::Policy& policy) const {
+    std::vector<SessionStatus> described;
+    described.reserve(followed());
+    for (const Session* session : all()) {
+        if (!is_followed(session->phase)) {
+            continue;
+        }
+        SessionStatus& status = described.emplace_back();
+        for (std::size_t side = 0; side < 2; ++side) {
+            const Direction& direction = session->directions[side];
+            const policy::PeeringRole role = role_of(direction, policy);
+            const Endpoint& sender = direction.key.sender;
+            const Asn asn = role.sender_basis == Basis::inferred
+                                ? believed_asn(role.sender, direction.sender->facts)
+                                : role.sender;
+            status.sides[side] = {.party = {sender, asn, std::string{policy.name_of(sender.ip, asn)}},
+                                  .route_server = direction.sender->facts.role == RouterRole::server,
+                                  .updates = direction.updates,
+                                  .losses = direction.losses,
+                                  .routes = direction.state != nullptr ? direction.state->routes : 0};
+            status.type = status.type ? status.type : role.type;
+            status.facts = std::max(status.facts, role.basis);
+        }
+        status.first_seen = session->first_seen;
+        status.last_seen = session->last_seen;
+    }
+    return described;
+}
+
+policy::PeeringRole role_of(const Direction& direction, const policy::Policy& policy) {
+    policy::PeeringRole role = policy::peering_role(direction.key, direction.facts, policy);
+    if (role.receiver_basis == Basis::inferred && direction.key.receiver.ip.known()) {
+        role.receiver = believed_asn(role.receiver, direction.receiver->facts);
+    }
+    return role;
+}
+
+Audience audience_of(const Direction& direction, const policy::PeeringRole& role,
+                     const policy::Policy& policy) {
+    Audience audience{role};
+    audience.role.receiver = Asn::unknown;
+    audience.role.basis = audience.role.receiver_basis = Basis::inferred;
+    audience.role.one_first_as = role.doubtful && role.one_first_as;
+    for (const policy::Exception& exception : policy.contents().exceptions) {
+        if (!exception.receivers.empty()) {
+            audience.exceptions =
+                mix(audience.exceptions,
+                    exception.receivers.include(direction.key.receiver.ip, role.receiver) ? 1 : 0);
+        }
+    }
+    return audience;
+}
+
+}  // namespace ectap::analysis

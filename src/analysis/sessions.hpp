@@ -1,0 +1,85 @@
+// The sessions that the workers have reported.
+//
+// A session is one TCP connection. Two routers can have several at once: during a collision, after a restart
+// whose end the tap did not see, or on purpose. Those of one pair of addresses are linked, newest first.
+#pragma once
+
+#include "analysis/direction.hpp"
+#include "analysis/status.hpp"
+#include "base/flow_table.hpp"
+
+namespace ectap::analysis {
+
+struct Session {
+    enum class Phase : std::uint8_t {
+        up,
+        restored,  ///< It comes from the store, and has not been heard from since.
+        resumed,   ///< It came from the store, and has been.
+        closed,    ///< Its connection is gone. It remains only for the routes that a graceful restart keeps.
+    };
+
+    [[nodiscard]] const DirectionKey& ends() const noexcept { return directions[0].key; }
+    [[nodiscard]] bool has_routes() const noexcept {
+        return directions[0].has_routes() || directions[1].has_routes();
+    }
+
+    std::array<Direction, 2> directions;
+    Time first_seen;
+    Time last_seen;
+    Session* older = nullptr;
+    Session* newer = nullptr;
+    Phase phase = Phase::up;
+    /// It is restored, and the tap has since joined a session of the same routers on other ports. They most
+    /// likely reconnected while ectap was down, and sent the same routes again.
+    bool followed_by_late_join = false;
+};
+
+/// The workers' own limit on sessions bounds it, and the limit on routes bounds the closed ones.
+class Sessions {
+public:
+    /// Of the connections between two routers, so many of the newest are compared with one another.
+    static constexpr std::size_t most_compared = 8;
+
+    explicit Sessions(Routers& routers) : routers_(routers) {}
+
+    [[nodiscard]] Session* find(const DirectionKey& ends) noexcept { return sessions_.find(ends); }
+    Session& add(const DirectionKey& ends, Time first_seen, const policy::Policy& policy);
+    /// It must have no routes, and its votes must have been retracted.
+    void erase(Session& session);
+    void set_phase(Session& session, Session::Phase phase) noexcept;
+
+    /// The newest session between two routers, or null.
+    [[nodiscard]] Session* between(const IpAddress& one, const IpAddress& other) const noexcept;
+    /// Those that a worker follows now.
+    [[nodiscard]] std::size_t followed() const noexcept { return sessions_.size() - not_followed_; }
+    /// In the order of their addresses.
+    [[nodiscard]] std::vector<Session*> all() const;
+    [[nodiscard]] std::vector<SessionStatus> describe(const policy::Policy& policy) const;
+
+private:
+    struct ByRouters {
+        using is_transparent = void;
+        using Key = std::pair<IpAddress, IpAddress>;
+
+        static const Key& key(const Key& routers) noexcept { return routers; }
+        static Key key(const Session* session) noexcept {
+            return {session->ends().sender.ip, session->ends().receiver.ip};
+        }
+        std::size_t operator()(const auto& item) const noexcept { return absl::Hash<Key>{}(key(item)); }
+        bool operator()(const auto& a, const auto& b) const noexcept { return key(a) == key(b); }
+    };
+
+    Routers& routers_;
+    FlowTable<Session> sessions_;
+    absl::flat_hash_set<Session*, ByRouters, ByRouters> newest_;
+    std::size_t not_followed_ = 0;
+    std::uint32_t serials_ = 0;
+};
+
+/// Who the two ends are: by the session's own facts where those are stated, or else by all that is known of
+/// the two routers.
+[[nodiscard]] policy::PeeringRole role_of(const Direction& direction, const policy::Policy& policy);
+[[nodiscard]] Audience audience_of(const Direction& direction, const policy::PeeringRole& role,
+                                   const policy::Policy& policy);
+
+}  // namespace ectap::analysis

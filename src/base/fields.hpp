@@ -1,0 +1,87 @@
+// A writer and a reader with the same calls, so that a binary layout is listed once for both. Numbers are
+// big-endian, and as long as their type.
+#pragma once
+
+#include "base/encoder.hpp"
+#include "base/time.hpp"
+#include "ectap/base/address.hpp"
+
+namespace ectap {
+
+class FieldWriter {
+public:
+    explicit FieldWriter(ByteVector& out) noexcept : out_(out) {}
+
+    template <class Number>
+    void number(Number value) {
+        out_.number(static_cast<std::uint64_t>(value), sizeof value);
+    }
+    /// An enumerator from zero to `last`.
+    template <class Enum>
+    void choice(Enum value, Enum /*last*/) {
+        number(value);
+    }
+    /// Up to eight, in one octet, the first in the lowest bit.
+    void flags(const auto&... values) {
+        unsigned bits = 0;
+        unsigned place = 0;
+        ((bits |= (values ? 1U : 0U) << place++), ...);
+        out_.number(bits, 1);
+    }
+    /// Nanoseconds since 1970.
+    void time(Time value) { number(value.time_since_epoch().count()); }
+    /// 16 octets; an IPv4 address is mapped.
+    void address(const IpAddress& value) {
+        number(value.high());
+        number(value.low());
+    }
+    /// Up to 65,535 octets, after their number.
+    void sized(Bytes value) { out_.sized(value, 2); }
+
+private:
+    Encoder out_;
+};
+
+/// After reading, check the cursor and in_range().
+class FieldReader {
+public:
+    explicit FieldReader(Cursor& input) noexcept : input_(input) {}
+
+    [[nodiscard]] bool in_range() const noexcept { return in_range_; }
+
+    template <class Number>
+    void number(Number& value) noexcept {
+        std::uint64_t read = 0;
+        for (const std::uint8_t octet : input_.take(sizeof value)) {
+            read = read << 8U | octet;
+        }
+        value = static_cast<Number>(read);
+    }
+    template <class Enum>
+    void choice(Enum& value, Enum last) noexcept {
+        number(value);
+        in_range_ = in_range_ && value <= last;
+    }
+    void flags(auto&... values) noexcept {
+        unsigned bits = input_.u8();
+        ((values = (bits & 1U) != 0, bits >>= 1U), ...);
+        in_range_ = in_range_ && bits == 0;
+    }
+    /// Before 1970 or after 2200, arithmetic on a time could overflow.
+    void time(Time& value) noexcept {
+        std::uint64_t nanoseconds = 0;
+        number(nanoseconds);
+        in_range_ =
+            in_range_ && nanoseconds <= static_cast<std::uint64_t>(Duration{std::chrono::years{230}}.count());
+        value = Time{Duration{static_cast<std::int64_t>(nanoseconds)}};
+    }
+    void address(IpAddress& value) noexcept { value = IpAddress{input_.take(16)}; }
+    /// `value` views the input.
+    void sized(Bytes& value) noexcept { value = input_.take(input_.u16()); }
+
+private:
+    Cursor& input_;
+    bool in_range_ = true;
+};
+
+}  // namespace ectap

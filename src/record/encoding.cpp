@@ -1,0 +1,107 @@
+#include "record/encoding.hpp"
+
+#include "base/fields.hpp"
+#include "bgp/framer.hpp"
+#include "bgp/route_refresh.hpp"
+
+namespace ectap::record {
+namespace {
+
+using Type = Record::Type;
+
+/// The layout, listed once for both directions. `io` is a FieldWriter or a FieldReader.
+template <class Io, class AnyRecord>
+void fields(Io& io, AnyRecord& record) {
+    auto& facts = record.facts;
+    auto& encoding = facts.encoding;
+    io.choice(record.type, Type::tick);
+    io.number(record.tap);
+    io.number(record.position);
+    io.time(record.stamp.time);
+    io.number(record.stamp.frame);
+    io.time(record.first_seen);
+    for (auto* end : {&record.direction.sender, &record.direction.receiver}) {
+        io.address(end->ip);
+        io.number(end->port);
+    }
+    io.number(record.updates);
+    io.number(record.losses);
+    io.number(record.lost_updates);
+    io.choice(record.damage, bgp::Damage::attribute_without_routes);
+    io.flags(record.from_open, record.established, record.behind, record.rib_entry);
+    io.number(facts.sender_asn);
+    io.number(facts.receiver_asn);
+    io.number(facts.first_as);
+    io.number(facts.identifier);
+    io.number(facts.maybe_stale);
+    io.number(facts.restart_families);
+    io.number(facts.restart_seconds);
+    io.choice(facts.boundary, bgp::Boundary::external);
+    io.choice(facts.route_server, bgp::ServerRole::yes);
+    io.flags(facts.sender_asn_seen, facts.receiver_asn_seen, facts.first_as_varies, facts.own_next_hop,
+             facts.sent_untagged);
+    io.number(encoding.add_path);
+    io.number(encoding.add_path_seen);
+    io.number(encoding.add_path_settled);
+    io.number(encoding.width);
+    io.choice(encoding.width_certainty, bgp::Certainty::seen);
+}
+
+bool fits_its_type(const Record& record, Bytes message) noexcept {
+    if (record.type == Type::damaged && record.damage == bgp::Damage::header) {
+        return message.size() >= bgp::header_size;
+    }
+    const bool whole = !message.empty() && bgp::Framer::whole_message(message) == message.size();
+    const bool update = whole && bgp::message_type(message.data()) == bgp::MessageType::update;
+    switch (record.type) {
+    case Type::flagged:
+    case Type::clean:
+        return update && bgp::Update{message}.damage() == bgp::Damage::none;
+    case Type::marker:
+        return update ? bgp::Update{message}.end_of_rib().has_value()
+                      : whole && bgp::refresh_marker(message).has_value();
+    case Type::damaged:
+        return whole;
+    default:
+        return message.empty() && record.damage == bgp::Damage::none;
+    }
+}
+
+}  // namespace
+
+void encode(const Record& record, Bytes message, ByteVector& out) {
+    FieldWriter writer{out};
+    writer.number(encoding_version);
+    fields(writer, record);
+    writer.sized(message);
+}
+
+std::string_view describe(Refusal refusal) noexcept {
+    constexpr std::array<std::string_view, 4> texts{"its version is unknown", "it is cut short",
+                                                    "a field is out of range",
+                                                    "its message does not fit its type"};
+    return texts[static_cast<std::size_t>(refusal)];
+}
+
+std::variant<Decoded, Refusal> decode(Cursor& input) noexcept {
+    if (const std::uint8_t version = input.u8(); version != encoding_version) {
+        return input.ok() ? Refusal::unknown_version : Refusal::cut_short;
+    }
+    Decoded decoded;
+    FieldReader reader{input};
+    fields(reader, decoded.record);
+    reader.sized(decoded.message);
+    if (!input.ok()) {
+        return Refusal::cut_short;
+    }
+    const bgp::AsWidth width = decoded.record.facts.encoding.width;
+    if (!reader.in_range() || (width != bgp::AsWidth::two && width != bgp::AsWidth::four)) {
+        return Refusal::bad_field;
+    }
+    if (!fits_its_type(decoded.record, decoded.message)) {
+        return Refusal::bad_message;
+    }
+    return decoded;
+}
+
+}  // namespace ectap::record

@@ -1,0 +1,80 @@
+// The tables of the store, as the steps that made them. docs/operation.md describes them.
+#pragma once
+
+#include <array>
+
+namespace ectap::store {
+
+/// Entry N takes a store from version N to N + 1. One that has been released is never edited.
+inline constexpr std::array migrations{R"(
+CREATE TABLE incidents (
+    id              TEXT NOT NULL PRIMARY KEY,
+    kind            TEXT NOT NULL,
+    severity        TEXT NOT NULL,
+    sender          TEXT NOT NULL,
+    responsible_asn INTEGER NOT NULL, -- 0 when not known
+    opened          INTEGER NOT NULL, -- nanoseconds since 1970, like every time here
+    resolved        INTEGER,
+    document        TEXT NOT NULL,    -- JSON: the whole incident
+    incomplete      INTEGER NOT NULL DEFAULT 0 -- 1 if some of its routes never reached the store
+);
+CREATE INDEX incidents_by_resolved ON incidents (resolved);
+
+CREATE TABLE routes (
+    incident      TEXT NOT NULL,
+    sender        TEXT NOT NULL,
+    sender_port   INTEGER NOT NULL,
+    receiver      TEXT NOT NULL,
+    receiver_port INTEGER NOT NULL,
+    afi           INTEGER NOT NULL,
+    safi          INTEGER NOT NULL,
+    bits          BLOB NOT NULL,      -- 16 octets: the prefix, or the XXH3-128 of any other kind of route
+    length        INTEGER NOT NULL,
+    path_id       INTEGER NOT NULL,
+    prefix        TEXT NOT NULL,      -- for people
+    PRIMARY KEY (incident, sender, sender_port, receiver, receiver_port, afi, safi, bits, length, path_id)
+) WITHOUT ROWID;
+
+CREATE TABLE alerts (
+    incident TEXT NOT NULL,
+    receiver TEXT NOT NULL,           -- its type and a digest of its address
+    sent     INTEGER,                 -- NULL until it has been told
+    PRIMARY KEY (incident, receiver)
+) WITHOUT ROWID;
+)",
+                                       R"(
+CREATE TABLE routes_2 (
+    incident      TEXT NOT NULL,      -- empty for a route that holds none open, such as an excepted one
+    sender        TEXT NOT NULL,
+    sender_port   INTEGER NOT NULL,
+    receiver      TEXT NOT NULL,
+    receiver_port INTEGER NOT NULL,
+    afi           INTEGER NOT NULL,
+    safi          INTEGER NOT NULL,
+    bits          BLOB NOT NULL,      -- 16 octets: the prefix, or the XXH3-128 of any other kind of route
+    length        INTEGER NOT NULL,
+    path_id       INTEGER NOT NULL,
+    prefix        TEXT NOT NULL,      -- for people
+    detail        BLOB,               -- its path and verdicts, in one of the route's rows
+    PRIMARY KEY (sender, sender_port, receiver, receiver_port, afi, safi, bits, length, path_id, incident)
+) WITHOUT ROWID;
+INSERT INTO routes_2 SELECT *, NULL FROM routes;
+DROP TABLE routes;
+ALTER TABLE routes_2 RENAME TO routes;
+
+CREATE TABLE directions (
+    sender        TEXT NOT NULL,
+    sender_port   INTEGER NOT NULL,
+    receiver      TEXT NOT NULL,
+    receiver_port INTEGER NOT NULL,
+    record        BLOB NOT NULL,      -- an encoded record: what its OPENs and UPDATEs showed
+    PRIMARY KEY (sender, sender_port, receiver, receiver_port)
+) WITHOUT ROWID;
+
+CREATE TABLE routers (
+    address TEXT NOT NULL PRIMARY KEY,
+    facts   BLOB NOT NULL             -- its AS numbers, its role, and the community types that it attaches
+) WITHOUT ROWID;
+)"};
+
+}  // namespace ectap::store

@@ -1,0 +1,28 @@
+// Whatever the decoder accepts must encode to the same octets, and be safe to analyse.
+#include <cstdlib>
+
+#include "analysis/analyzer.hpp"
+#include "record/encoding.hpp"
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer gives the name.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+    using namespace ectap;
+    analysis::Analyzer analyzer{policy::Policy::defaults(), {}};
+    for (Bytes rest{data, size}; !rest.empty();) {
+        Cursor input{rest};
+        const auto result = record::decode(input);
+        const auto* decoded = std::get_if<record::Decoded>(&result);
+        if (decoded == nullptr) {
+            break;
+        }
+        ByteVector again;
+        record::encode(decoded->record, decoded->message, again);
+        if (!std::ranges::equal(again, rest.first(again.size()))) {
+            std::abort();
+        }
+        analyzer.consume(decoded->record, decoded->message, true);
+        rest = rest.subspan(again.size());
+    }
+    analyzer.finish();
+    return 0;
+}
