@@ -54,7 +54,7 @@ class Bench:
 
 def verify(capture: Capture, *flags: object) -> None:
     summary = json_of(*capture.replay, "--format", "json", *flags)
-    expected = {**capture.truth, "blind_spots": []}
+    expected: Json = {**capture.truth, "blind_spots": []}
     require(all(summary[name] == value for name, value in expected.items()), f"{capture.path.name}: {summary}")
 
 

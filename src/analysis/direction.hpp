@@ -1,6 +1,7 @@
 // One direction of one session: who sends to whom, and how far the tap's view of it can be trusted.
 #pragma once
 
+#include "analysis/route_attributes.hpp"
 #include "analysis/routers.hpp"
 #include "policy/peering_role.hpp"
 
@@ -53,7 +54,9 @@ struct DirectionState {
     Audience audience;
     std::uint32_t receiver_revision = 0;  ///< Of the facts from which those two were worked out.
     Epoch epoch = Epoch::first;
+    Ticket last_update = Ticket::none;
     Losses losses;
+    Time behind_since = Time::max();
     std::vector<Refresh> refreshes;  ///< Those under way, with no loss since they began.
     std::uint64_t routes = 0;
     std::uint64_t pins = 0;
@@ -68,17 +71,20 @@ struct DirectionState {
 struct Direction {
     DirectionKey key;
     bgp::DirectionFacts facts;
-    Vote vote;
     std::uint32_t serial = 0;  ///< Rises in the order in which directions were first seen.
     std::uint32_t losses = 0;
     std::uint32_t lost_updates = 0;
     bool from_open = false;
+    bool behind = false;                 ///< The receiver has bytes that the tap has not read.
+    Vote::Type vote = Vote::Type::none;  ///< As the sender's votes counted it.
     std::uint64_t updates = 0;
-    Time behind_since = Time::max();  ///< Since when the receiver has had bytes that the tap has not read.
     Router* sender = nullptr;
     Router* receiver = nullptr;
     std::unique_ptr<DirectionState> state;
 
+    [[nodiscard]] Vote counted_vote() const noexcept {
+        return {vote == Vote::Type::varied ? Asn::unknown : Vote::of(facts).asn, vote};
+    }
     [[nodiscard]] bool has_routes() const noexcept {
         return state != nullptr && state->routes + state->pins != 0;
     }
@@ -88,7 +94,7 @@ struct Direction {
     }
     /// Whether everything of this family that the receiver holds from this sender was seen.
     [[nodiscard]] bool whole(bgp::Family family) const noexcept {
-        return lossless() && behind_since == Time::max() && (facts.maybe_stale & bgp::bit_of(family)) == 0;
+        return lossless() && !behind && (facts.maybe_stale & bgp::bit_of(family)) == 0;
     }
 };
 

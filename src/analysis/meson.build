@@ -8,6 +8,7 @@ analysis_lib = static_library(
     'candidates.cpp',
     'classifications.cpp',
     'classifier.cpp',
+    'entry_finder.cpp',
     'explain.cpp',
     'finding_group.cpp',
     'findings.cpp',
@@ -37,4 +38,4 @@ analysis_lib = static_library(
   ),
   dependencies: analysis_needs,
 )
-analysis_dep = declare_dependency(link_with: analysis_lib, dependencies: [policy_dep, record_dep, abseil])
+analysis_dep = declare_dependency(link_with: analysis_lib, dependencies: [policy_dep, record_dep])

@@ -50,7 +50,7 @@ void Proof::consider(RouteId id, const Router& receiver, std::optional<Arrival>&
         if (verdict == nullptr || before_it_left(direction.state->losses.first_after(each.epoch))) {
             continue;
         }
-        const Arrival arrival{id, &direction, verdict, before_it_left(direction.behind_since)};
+        const Arrival arrival{id, &direction, verdict, before_it_left(direction.state->behind_since)};
         if ((!best || rank(arrival) > rank(*best)) && counts_as_source(arrival.source(), *tables_.policy)) {
             best = arrival;
         }

@@ -32,10 +32,10 @@ void RouteDetails::unpack(std::uint8_t bits) noexcept {
     }
 }
 
-SharedAttributes* SharedAttributes::create(Arena& arena, const RouteAttributes& attributes) {
+SharedAttributes* SharedAttributes::create(WordPool& pool, const RouteAttributes& attributes) {
     const Path& path = attributes.path;
     const bool plain = path.segments.empty();
-    auto* made = new (arena.allocate(bytes_for(path.size(), plain))) SharedAttributes;
+    auto* made = new (pool.allocate(bytes_for(path.size(), plain))) SharedAttributes;
     made->ticket_ = attributes.ticket;
     made->next_hop_ = attributes.details.next_hop;
     made->hops_ = path.size() & 0x7fffU;
@@ -48,12 +48,12 @@ SharedAttributes* SharedAttributes::create(Arena& arena, const RouteAttributes& 
     return made;
 }
 
-std::size_t SharedAttributes::release(Arena& arena) noexcept {
+std::size_t SharedAttributes::release(WordPool& pool) noexcept {
     if (--users_ != 0) {
         return 0;
     }
     const std::size_t size = bytes();
-    arena.deallocate(this, size);
+    pool.deallocate(this, size);
     return size;
 }
 

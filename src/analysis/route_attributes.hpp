@@ -5,7 +5,7 @@
 #pragma once
 
 #include "analysis/path.hpp"
-#include "base/arena.hpp"
+#include "base/word_pool.hpp"
 
 namespace ectap::analysis {
 
@@ -46,11 +46,11 @@ struct RouteAttributes {
 class SharedAttributes {
 public:
     /// It starts with no users.
-    [[nodiscard]] static SharedAttributes* create(Arena& arena, const RouteAttributes& attributes);
+    [[nodiscard]] static SharedAttributes* create(WordPool& pool, const RouteAttributes& attributes);
 
     void retain() noexcept { ++users_; }
     /// Destroys it with its last user. Returns the bytes that this frees.
-    std::size_t release(Arena& arena) noexcept;
+    std::size_t release(WordPool& pool) noexcept;
 
     [[nodiscard]] std::size_t bytes() const noexcept { return bytes_for(hops_, plain_ != 0); }
     [[nodiscard]] Ticket ticket() const noexcept { return ticket_; }
@@ -76,6 +76,6 @@ private:
     std::uint8_t aggregator_at_ = 0;
     std::uint8_t switches_ = 0;
 };
-static_assert(sizeof(SharedAttributes) == 16);
+static_assert(sizeof(SharedAttributes) == 16 && alignof(SharedAttributes) <= WordPool::alignment);
 
 }  // namespace ectap::analysis

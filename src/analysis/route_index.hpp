@@ -38,6 +38,12 @@ public:
         }
     }
 
+    void prefetch(std::uint32_t hash) const noexcept {
+        if (size_ != 0) {
+            __builtin_prefetch(&slot(hash));
+        }
+        asm volatile("");  // GCC drops a call whose only effect is a prefetch.
+    }
     void insert(std::uint32_t hash, RouteId route);
     /// The route must be there.
     void erase(std::uint32_t hash, RouteId route);

@@ -18,59 +18,6 @@ bool became_leak(const Classification& before, const Classification& after) noex
 
 }  // namespace
 
-// The routes of one list mostly meet entries that came in one UPDATE too, so the last match is remembered.
-bool RouteTracker::is_alike(const Route& route, const SentRoute& sent,
-                            std::span<const Candidate> candidates) {
-    const Match match{sent.attributes.ticket, sent.key.family().code(), route.attributes->ticket(),
-                      route.classification, route.attributes};
-    if (match == last_match_) {
-        return true;
-    }
-    const Classification& classification = tables_.classifications[route.classification];
-    const bool alike = route.attributes->same_as(sent.attributes) &&
-                       classification.has_candidates(candidates) &&
-                       classification.audience == sent.direction.state->audience;
-    last_match_ = alike ? match : last_match_;
-    return alike;
-}
-
-RouteTracker::Entries RouteTracker::look_up(const SentRoute& sent, std::span<const Candidate> candidates) {
-    Entries entries;
-    const auto lowest = [](RouteId& found, RouteId id) {
-        found = found == RouteId::none ? id : std::min(found, id);
-    };
-    tables_.routes.for_each_of_prefix(sent.sender(), sent.key, [&](RouteId id, const Route& route) {
-        ++entries.count;
-        if (route.key.path_id != sent.key.path_id) {
-            return;
-        }
-        if (tables_.routes.receiver_sets().find(route.receivers, sent.direction) != nullptr) {
-            entries.held = id;
-        } else if (is_alike(route, sent, candidates)) {
-            lowest(entries.alike, id);
-        } else if (classification_of(id).frozen || route.attributes->path() == sent.attributes.path) {
-            lowest(entries.same_path, id);
-        }
-    });
-    if (entries.held != RouteId::none &&
-        (classification_of(entries.held).frozen ||
-         tables_.routes[entries.held].attributes->path() == sent.attributes.path)) {
-        entries.same_path = entries.held;
-    }
-    return entries;
-}
-
-RouteId RouteTracker::find_entry(const SentRoute& sent, ClassificationId classification) const {
-    RouteId found = RouteId::none;
-    tables_.routes.for_each_of_prefix(sent.sender(), sent.key, [&](RouteId id, const Route& route) {
-        if (route.key.path_id == sent.key.path_id && route.classification == classification &&
-            route.attributes->same_as(sent.attributes) && (found == RouteId::none || id < found)) {
-            found = id;
-        }
-    });
-    return found;
-}
-
 void RouteTracker::announce(const SentRoute& sent, std::span<const Candidate> candidates) {
     Routes& routes = tables_.routes;
     if (is_pin(sent.key)) [[unlikely]] {
@@ -79,7 +26,7 @@ void RouteTracker::announce(const SentRoute& sent, std::span<const Candidate> ca
             tables_.classifications[classifier_.classify(sent, candidates, nullptr, Occasion::announced)]);
         return;
     }
-    const Entries entries = look_up(sent, candidates);
+    const EntryFinder::Entries entries = finder_.look_up(sent, candidates);
     const bool repeated = entries.held != RouteId::none && entries.held == entries.same_path;
     const bool shares = entries.alike != RouteId::none && !repeated;
     const ClassificationId next =
@@ -93,7 +40,6 @@ void RouteTracker::announce(const SentRoute& sent, std::span<const Candidate> ca
         routes[entries.held].attributes->same_as(sent.attributes)) {
         end_wait_early(entries.held, sent.direction);
         routes.set_receiver(entries.held, sent.direction, sent.direction.state->epoch);
-        tables_.log.note_repeat(sent);
         reporter_.report(sent, classification, Reporter::Hold::route);
         holds_.review_onward(sent);
         return;
@@ -103,14 +49,14 @@ void RouteTracker::announce(const SentRoute& sent, std::span<const Candidate> ca
         leave(entries.held, sent.direction, revised ? resolution::revised : resolution::replaced,
               &classification);
     }
-    RouteId id = shares ? entries.alike : entries.count == 0 ? RouteId::none : find_entry(sent, next);
-    if (id != RouteId::none && !routes.out_of_bytes()) {
-        tables_.log.note_repeat(sent);
-    } else if (entries.count < Routes::most_for_a_prefix && make_room(classification.importance)) {
+    RouteId id = shares ? entries.alike : entries.count == 0 ? RouteId::none : finder_.find(sent, next);
+    if (id == RouteId::none || routes.out_of_bytes()) {
+        if (entries.count >= Routes::most_for_a_prefix || !make_room(classification.importance))
+            [[unlikely]] {
+            announce_unremembered(sent, classification);
+            return;
+        }
         id = add_entry(sent, next);
-    } else {
-        announce_unremembered(sent, classification);
-        return;
     }
     join(id, sent);
 }
@@ -209,7 +155,7 @@ void RouteTracker::review(RouteId id, Direction& direction) {
     if (next == routes[id].classification) {
         return;
     }
-    RouteId target = find_entry(sent, next);
+    RouteId target = finder_.find(sent, next);
     if (target == RouteId::none && routes.receivers(id).size() == 1) {
         routes.set_classification(id, next);
         revise(sent, epoch, before, tables_.classifications[next]);
@@ -226,7 +172,7 @@ void RouteTracker::restore(const SentRoute& sent, ClassificationId classificatio
     if (tables_.routes.find(sent.direction, sent.key) != RouteId::none) {
         return;
     }
-    const RouteId known = find_entry(sent, classification);
+    const RouteId known = finder_.find(sent, classification);
     tables_.routes.set_receiver(known != RouteId::none ? known : add_entry(sent, classification),
                                 sent.direction, Epoch::restored);
     holds_.take(sent, tables_.classifications[classification]);
@@ -287,7 +233,7 @@ std::optional<SentRoute> RouteTracker::pin(const SentRoute& sent, const Classifi
         outcome.verdict = outcome.verdict.is_finding() ? outcome.verdict : Verdict{};
     }
     const ClassificationId id = tables_.classifications.intern(frozen);
-    const RouteId known = find_entry(pin, id);
+    const RouteId known = finder_.find(pin, id);
     tables_.routes.set_receiver(known != RouteId::none ? known : add_entry(pin, id), sent.direction,
                                 sent.direction.state->epoch);
     holds_.take(pin, tables_.classifications[id]);

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "analysis/classifier.hpp"
+#include "analysis/entry_finder.hpp"
 #include "analysis/holds.hpp"
 #include "analysis/persistence.hpp"
 #include "analysis/reporter.hpp"
@@ -30,34 +31,12 @@ public:
     /// Takes over a route of an earlier run, and reports nothing.
     void restore(const SentRoute& sent, ClassificationId classification);
 
+    [[nodiscard]] const EntryFinder& finder() const noexcept { return finder_; }
     [[nodiscard]] Classifier& classifier() noexcept { return classifier_; }
     [[nodiscard]] Persistence& persistence() noexcept { return persistence_; }
     [[nodiscard]] const Findings& findings() const noexcept { return reporter_.findings(); }
 
 private:
-    /// The sender's entries for one route.
-    struct Entries {
-        RouteId held = RouteId::none;       ///< The one that this direction has.
-        RouteId alike = RouteId::none;      ///< Another with the same attributes, candidates and audience.
-        RouteId same_path = RouteId::none;  ///< Any with this path.
-        std::size_t count = 0;              ///< Over all path identifiers.
-    };
-
-    /// A list of an UPDATE, and the attributes and classification of an entry that its routes are alike to.
-    struct Match {
-        Ticket update = Ticket::none;
-        std::uint32_t family = 0;
-        Ticket earlier_update = Ticket::none;
-        ClassificationId classification = ClassificationId::none;
-        const SharedAttributes* attributes = nullptr;
-
-        friend bool operator==(const Match&, const Match&) = default;
-    };
-
-    [[nodiscard]] bool is_alike(const Route& route, const SentRoute& sent,
-                                std::span<const Candidate> candidates);
-    [[nodiscard]] Entries look_up(const SentRoute& sent, std::span<const Candidate> candidates);
-    [[nodiscard]] RouteId find_entry(const SentRoute& sent, ClassificationId classification) const;
     [[nodiscard]] const Classification& classification_of(RouteId id) const noexcept {
         return tables_.classifications[tables_.routes[id].classification];
     }
@@ -77,7 +56,7 @@ private:
     Holds holds_{tables_};
     Reporter reporter_{tables_};
     Persistence persistence_{tables_};
-    Match last_match_;
+    EntryFinder finder_{tables_};
 };
 
 }  // namespace ectap::analysis

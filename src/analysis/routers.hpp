@@ -47,7 +47,7 @@ public:
     /// Of the routers of one AS, so many can be found by its number.
     static constexpr std::size_t most_in_an_as = 64;
 
-    Routers() = default;
+    explicit Routers(Arena& arena) : arena_(arena) {}
     Routers(const Routers&) = delete;
     Routers& operator=(const Routers&) = delete;
     ~Routers();
@@ -91,7 +91,7 @@ private:
         bool operator()(const auto& a, const auto& b) const noexcept { return key(a) == key(b); }
     };
 
-    Arena arena_;
+    Arena& arena_;
     absl::flat_hash_set<Router*, ByAddress, ByAddress> routers_;
     absl::flat_hash_map<Asn, absl::InlinedVector<Router*, 1>> by_as_;
     std::deque<IpAddress> idle_;  ///< Those whose last session ended, earliest first. Some have returned.

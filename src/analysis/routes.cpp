@@ -18,10 +18,11 @@ bool has_name(const bgp::RouteKey& key) noexcept {
 
 }  // namespace
 
-Routes::Routes(Classifications& classifications, std::size_t limit)
+Routes::Routes(Arena& arena, Classifications& classifications, std::size_t limit)
     : classifications_(classifications),
       limit_(std::min(limit, highest_limit)),
-      byte_limit_(bytes_for_any_limit + limit_ * bytes_for_each_route) {}
+      byte_limit_(bytes_for_any_limit + limit_ * bytes_for_each_route),
+      arena_(arena) {}
 
 SentRoute Routes::as_sent(RouteId id, Direction& direction) const {
     const Route& route = entry(id);
@@ -105,7 +106,7 @@ RouteId Routes::allocate() {
 SharedAttributes* Routes::share(const RouteAttributes& attributes) {
     if (last_shared_ == nullptr || last_shared_->ticket() != attributes.ticket ||
         !last_shared_->same_as(attributes)) {
-        last_shared_ = SharedAttributes::create(arena_, attributes);
+        last_shared_ = SharedAttributes::create(attributes_, attributes);
         bytes_ += last_shared_->bytes();
     }
     last_shared_->retain();
@@ -123,6 +124,7 @@ void Routes::count(const Route& route, bool added) noexcept {
 }
 
 RouteId Routes::add(const SentRoute& sent, ClassificationId classification) {
+    ++revision_;
     const RouteId id = allocate();
     entry(id) = {sent.key, share(sent.attributes), classification};
     classifications_.retain(classification);
@@ -140,6 +142,7 @@ RouteId Routes::add(const SentRoute& sent, ClassificationId classification) {
 }
 
 void Routes::erase(RouteId id) {
+    ++revision_;
     Route& route = entry(id);
     if (ordered_) {
         ordered_->erase(ordered(id));
@@ -151,7 +154,7 @@ void Routes::erase(RouteId id) {
     classifications_[route.classification].sender->sent->routes.erase(hash_of(route.key), id);
     count(route, false);
     classifications_.release(route.classification);
-    if (const std::size_t freed = route.attributes->release(arena_); freed != 0) {
+    if (const std::size_t freed = route.attributes->release(attributes_); freed != 0) {
         bytes_ -= freed;
         last_shared_ = nullptr;
     }

@@ -31,7 +31,7 @@ public:
     /// The entries that one sender may have for one prefix, over all paths and receivers.
     static constexpr std::size_t most_for_a_prefix = 1024;
 
-    Routes(Classifications& classifications, std::size_t limit);
+    Routes(Arena& arena, Classifications& classifications, std::size_t limit);
 
     [[nodiscard]] const Route& operator[](RouteId id) const noexcept { return entry(id); }
     [[nodiscard]] bool exists(RouteId id) const noexcept { return entry(id).attributes != nullptr; }
@@ -57,6 +57,10 @@ public:
                 visit(id, route);
             }
         });
+    }
+    /// A look-up of this prefix is coming.
+    void prefetch(const Router& sender, const bgp::RouteKey& key) const noexcept {
+        sender.sent->routes.prefetch(hash_of(key));
     }
     /// The entries of any sender that lie inside the prefix, until `visit` returns false.
     void for_each_more_specific(const bgp::RouteKey& key, absl::FunctionRef<bool(RouteId)> visit);
@@ -84,6 +88,8 @@ public:
     [[nodiscard]] bool out_of_pins() const noexcept { return pins_ >= most_pins; }
     /// One of the least important entries, if that is less important than this. It is never a pin.
     [[nodiscard]] RouteId less_important_than(Importance importance);
+    /// Rises whenever an entry is added or erased.
+    [[nodiscard]] std::uint64_t revision() const noexcept { return revision_; }
     /// Counted once for each receiver.
     [[nodiscard]] std::uint64_t remembered() const noexcept { return remembered_; }
 
@@ -126,7 +132,8 @@ private:
     const std::size_t limit_;
     const std::size_t byte_limit_;
     const std::uint64_t seed_ = random_seed();
-    Arena arena_;
+    Arena& arena_;
+    WordPool attributes_{arena_};
     ReceiverSets sets_;
     std::vector<Route*> chunks_;
     std::uint32_t end_ = 1;  ///< The first number that has never been used.
@@ -140,6 +147,7 @@ private:
     std::size_t pins_ = 0;
     std::size_t bytes_ = 0;
     std::uint64_t remembered_ = 0;
+    std::uint64_t revision_ = 0;
 };
 
 }  // namespace ectap::analysis

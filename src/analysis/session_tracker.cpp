@@ -64,10 +64,12 @@ Session& SessionTracker::update(const record::Record& record, const FlowKey& flo
     direction.losses = record.losses;
     direction.from_open = record.from_open && session.phase != Phase::resumed;
     if (std::exchange(direction.lost_updates, record.lost_updates) != record.lost_updates) [[unlikely]] {
-        note_loss(direction, std::min(direction.behind_since, record.stamp.time));
+        note_loss(direction, record.stamp.time);
     }
-    direction.behind_since =
-        record.behind ? std::min(direction.behind_since, record.stamp.time) : Time::max();
+    direction.behind = record.behind;
+    if (DirectionState* state = direction.state.get()) {
+        state->behind_since = record.behind ? std::min(state->behind_since, record.stamp.time) : Time::max();
+    }
     if (direction.facts != record.facts) [[unlikely]] {
         set_facts(
             session, flow.side,
@@ -100,12 +102,13 @@ void SessionTracker::succeed_restored(Session& session, const record::Record& re
 
 void SessionTracker::set_facts(Session& session, std::size_t side, const bgp::DirectionFacts& facts) {
     Direction& direction = session.directions[side];
-    if (std::exchange(direction.facts, facts) == facts) {
+    if (direction.facts == facts) {
         return;
     }
     Router& router = *direction.sender;
-    router.votes.retract(direction.vote);
-    direction.vote = router.votes.cast(Vote::of(facts));
+    router.votes.retract(direction.counted_vote());
+    direction.facts = facts;
+    direction.vote = router.votes.cast(Vote::of(facts)).type;
     RouterFacts known = router.facts;
     known.identifier = facts.identifier != 0 ? facts.identifier : known.identifier;
     known.sent_untagged = known.sent_untagged || facts.sent_untagged;
@@ -123,7 +126,8 @@ void SessionTracker::set_facts(Session& session, std::size_t side, const bgp::Di
 
 void SessionTracker::note_loss(Direction& direction, Time time) {
     if (direction.state != nullptr) {
-        direction.state->losses.add(direction.state->next_epoch(), time);
+        direction.state->losses.add(direction.state->next_epoch(),
+                                    std::min(direction.state->behind_since, time));
         direction.state->refreshes.clear();
     }
     if (direction.from_open && direction.receiver->sent != nullptr && direction.receiver->sent->said_to_add) {
@@ -273,7 +277,7 @@ void SessionTracker::end(Session& session, std::string_view why) {
             restart_timers_.erase({*direction.state->restart_ends, direction.serial});
         }
         tracker_.persistence().direction_ended(direction);
-        direction.sender->votes.retract(direction.vote);
+        direction.sender->votes.retract(direction.counted_vote());
         reviewer_.review_facts(*direction.sender, direction.sender->facts);
     }
     // The sets that name its directions must go before a new direction can take their place in memory.

@@ -14,7 +14,7 @@ struct Tables {
         : policy(std::move(first_policy)),
           sinks(std::move(all_sinks)),
           incidents(sinks, clock, counters, policy->settings().limits.incidents),
-          routes(classifications, policy->settings().limits.routes) {}
+          routes(arena, classifications, policy->settings().limits.routes) {}
 
     /// Gives a direction, and its sender, what they need to hold routes.
     DirectionState& prepare(Direction& direction) {
@@ -37,7 +37,8 @@ struct Tables {
     std::vector<Sink*> sinks;
     Clock clock;
     bool complete = true;  ///< No record is known to be late or lost. Without that, absence proves nothing.
-    Routers routers;
+    Arena arena;
+    Routers routers{arena};
     Sessions sessions{routers};
     Incidents incidents;
     Classifications classifications{incidents};

@@ -1,9 +1,14 @@
 #include "analysis/update_log.hpp"
 
+#include "bgp/route_keys.hpp"
+
 namespace ectap::analysis {
 namespace {
 
 bool announces(Bytes message, const SentRoute& sent) noexcept {
+    if (message.size() < bgp::header_size || bgp::message_type(message.data()) != bgp::MessageType::update) {
+        return false;
+    }
     bool found = false;
     bgp::Update{message}.for_each_list([&](const bgp::RouteList& list) {
         if (!list.withdrawn && list.family == sent.family()) {
@@ -16,13 +21,14 @@ bool announces(Bytes message, const SentRoute& sent) noexcept {
 
 }  // namespace
 
-Ticket UpdateLog::append(const Direction& direction, const Entry& entry) noexcept {
+Ticket UpdateLog::append(Direction& direction, const Entry& entry) noexcept {
     const auto size = static_cast<std::uint32_t>((sizeof(Header) + entry.message.size() + unit - 1) / unit);
     if (next_ % units + size > units) {
         next_ += units - next_ % units;
     }
     next_ += next_ == 0 ? 1 : 0;
     const Header header{entry.stamp, next_, direction.serial,
+                        std::exchange(direction.state->last_update, Ticket{next_}),
                         static_cast<std::uint16_t>(entry.message.size())};
     std::uint8_t* const at = bytes_->data() + next_ % units * unit;
     std::memcpy(at, &header, sizeof header);
@@ -35,7 +41,8 @@ Ticket UpdateLog::append(const Direction& direction, const Entry& entry) noexcep
     return Ticket{header.ticket};
 }
 
-std::optional<UpdateLog::Entry> UpdateLog::find(Ticket ticket, const Direction& direction) const noexcept {
+std::optional<UpdateLog::Header> UpdateLog::header_of(Ticket ticket,
+                                                      const Direction& direction) const noexcept {
     const auto number = static_cast<std::uint32_t>(ticket);
     if (ticket == Ticket::none || next_ - number > units) {
         return std::nullopt;
@@ -43,22 +50,30 @@ std::optional<UpdateLog::Entry> UpdateLog::find(Ticket ticket, const Direction& 
     const std::size_t offset = number % units * unit;
     const auto header = load_native<Header>(bytes_->data() + offset);
     // A ticket from before the numbers repeated points into the middle of some other entry.
-    if (header.ticket != number || header.direction != direction.serial ||
-        offset + sizeof header + header.size > capacity) {
-        return std::nullopt;
-    }
-    return Entry{header.stamp, {bytes_->data() + offset + sizeof header, header.size}};
+    const bool valid = header.ticket == number && offset + sizeof header + header.size <= capacity;
+    return valid && header.direction == direction.serial ? std::optional{header} : std::nullopt;
+}
+
+UpdateLog::Entry UpdateLog::entry_of(const Header& header) const noexcept {
+    return {header.stamp, {bytes_->data() + header.ticket % units * unit + sizeof header, header.size}};
 }
 
 std::optional<UpdateLog::Entry> UpdateLog::find(const SentRoute& sent) const noexcept {
-    const Ticket repeat = (*repeats_)[repeat_slot(sent)];
-    const auto age = [this](Ticket ticket) { return next_ - static_cast<std::uint32_t>(ticket); };
-    if (age(repeat) < age(sent.attributes.ticket)) {
-        if (const auto entry = find(repeat, sent.direction); entry && announces(entry->message, sent)) {
+    if (const auto header = header_of(sent.attributes.ticket, sent.direction)) {
+        return entry_of(*header);
+    }
+    // A route keeps the ticket of its first receiver. Another's UPDATE is looked for among that direction's
+    // latest.
+    constexpr std::size_t most_bytes_searched = 128U << 10U;
+    auto header = header_of(sent.direction.state->last_update, sent.direction);
+    for (std::size_t searched = 0; header && searched < most_bytes_searched;
+         header = header_of(header->earlier, sent.direction)) {
+        if (const Entry entry = entry_of(*header); announces(entry.message, sent)) {
             return entry;
         }
+        searched += sizeof(Header) + header->size;
     }
-    return find(sent.attributes.ticket, sent.direction);
+    return std::nullopt;
 }
 
 }  // namespace ectap::analysis

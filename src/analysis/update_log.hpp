@@ -10,7 +10,6 @@
 
 #include "analysis/sent_route.hpp"
 #include "base/zero_pages.hpp"
-#include "bgp/route_keys.hpp"
 
 namespace ectap::analysis {
 
@@ -24,13 +23,8 @@ public:
     };
 
     /// Tickets rise, and repeat only after 256 GiB.
-    Ticket append(const Direction& direction, const Entry& entry) noexcept;
-    /// A route keeps the ticket of its first UPDATE. This notes the UPDATE that took it to another receiver,
-    /// or to the same one again.
-    void note_repeat(const SentRoute& sent) noexcept {
-        (*repeats_)[repeat_slot(sent)] = sent.attributes.ticket;
-    }
-    /// The latest UPDATE that is known to have announced this route in this direction.
+    Ticket append(Direction& direction, const Entry& entry) noexcept;
+    /// The UPDATE that announced this route in this direction.
     [[nodiscard]] std::optional<Entry> find(const SentRoute& sent) const noexcept;
 
 private:
@@ -41,20 +35,15 @@ private:
         Stamp stamp;
         std::uint32_t ticket;
         std::uint32_t direction;
+        Ticket earlier;  ///< In the same direction.
         std::uint16_t size;
     };
     using Storage = std::array<std::uint8_t, capacity>;
-    using Repeats = std::array<Ticket, 1U << 19U>;
 
-    // The receivers of one route are neighbours, since they are mostly written one after another.
-    [[nodiscard]] static std::size_t repeat_slot(const SentRoute& sent) noexcept {
-        return (bgp::hash_prefix(sent.key, sent.key.path_id) + sent.direction.serial) %
-               std::tuple_size_v<Repeats>;
-    }
-    [[nodiscard]] std::optional<Entry> find(Ticket ticket, const Direction& direction) const noexcept;
+    [[nodiscard]] std::optional<Header> header_of(Ticket ticket, const Direction& direction) const noexcept;
+    [[nodiscard]] Entry entry_of(const Header& header) const noexcept;
 
     ZeroPages<Storage> bytes_ = make_zero_pages<Storage>();
-    ZeroPages<Repeats> repeats_ = make_zero_pages<Repeats>();
     std::uint32_t next_ = 1;
 };
 

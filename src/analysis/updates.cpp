@@ -47,6 +47,9 @@ void Updates::process_update(const Target& target) {
     const record::Record& record = target.message.record;
     const bgp::Update update{target.message.bytes};
     const bool flagged = record.type == RecordType::flagged && tables_.prepare(target.direction).role.on_lan;
+    if (flagged && !tracker_.finder().expects(*target.direction.sender)) {
+        prefetch_routes(target.direction, update);
+    }
     const RouteAttributes attributes = flagged ? attributes_of(target, update) : RouteAttributes{};
     update.for_each_list([&](const bgp::RouteList& list) {
         if (flagged && !list.withdrawn) {
@@ -59,6 +62,13 @@ void Updates::process_update(const Target& target) {
         bgp::for_each_key(list, record.facts.encoding.has_paths(list.family),
                           [&](const bgp::RouteKey& key) { withdraw(target, key, why); });
     });
+}
+
+// The index is far larger than the cache, and its slots can be fetched while the attributes are being read.
+void Updates::prefetch_routes(const Direction& direction, const bgp::Update& update) const noexcept {
+    bgp::for_each_key({bgp::ipv4_unicast, update.classic_routes()},
+                      direction.facts.encoding.has_paths(bgp::ipv4_unicast),
+                      [&](const bgp::RouteKey& key) { tables_.routes.prefetch(*direction.sender, key); });
 }
 
 void Updates::withdraw(const Target& target, const bgp::RouteKey& key, std::string_view why) {
@@ -119,26 +129,26 @@ void Updates::announce_list(const Target& target, const bgp::Update& update, con
         within_limit(target, update, tracker_.classifier().candidates(sent, update));
     candidates_.assign(drawn.begin(), drawn.end());
 
-    bgp::RouteReader reader{list, attributes.details.has_path_id};
-    for (bgp::Route route; reader.next(route);) {
-        if (candidates_.empty()) {
-            withdraw(target, route.key, resolution::replaced);
-            continue;
-        }
-        sent.key = route.key;
-        sent.wire = route.wire;
-        tracker_.announce(sent, candidates_);
-        if (target.superseded != nullptr) {
-            tracker_.withdraw(*target.superseded, route.key, resolution::replaced);
-        }
-    }
+    const bool whole =
+        bgp::for_each_route(list, attributes.details.has_path_id, [&](const bgp::RouteKey& key, Bytes wire) {
+            if (candidates_.empty()) {
+                withdraw(target, key, resolution::replaced);
+                return;
+            }
+            sent.key = key;
+            sent.wire = wire;
+            tracker_.announce(sent, candidates_);
+            if (target.superseded != nullptr) {
+                tracker_.withdraw(*target.superseded, key, resolution::replaced);
+            }
+        });
     // The communities crossed the wire even if no route can be read.
     if (is_pin(sent.key) && !candidates_.empty()) {
         tracker_.announce(sent, candidates_);
     }
-    target.direction.state->forgetful = target.direction.state->forgetful || reader.damaged();
+    target.direction.state->forgetful = target.direction.state->forgetful || !whole;
     // The worker checks unicast routes itself.
-    if (reader.damaged() && list.family != bgp::ipv4_unicast && list.family != bgp::ipv6_unicast) {
+    if (!whole && list.family != bgp::ipv4_unicast && list.family != bgp::ipv6_unicast) {
         tables_.counters.add(Count::unreadable_updates);
     }
 }

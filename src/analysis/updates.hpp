@@ -26,6 +26,7 @@ private:
     };
 
     void process_update(const Target& target);
+    void prefetch_routes(const Direction& direction, const bgp::Update& update) const noexcept;
     void process_damage(const Target& target);
     [[nodiscard]] RouteAttributes attributes_of(const Target& target, const bgp::Update& update);
     void announce_list(const Target& target, const bgp::Update& update, const bgp::RouteList& list,

@@ -87,6 +87,18 @@ void* Arena::allocate(std::size_t size) {
     return chunks_.back().start + std::exchange(used_, used_ + taken);
 }
 
+std::span<std::byte> Arena::allocate_spare() {
+    constexpr std::size_t smallest = 1U << 10U;
+    constexpr std::size_t fresh = 16U << 10U;
+    // Only powers of two are looked for, since tables grow by doubling.
+    std::size_t size = largest_packed;
+    while (size >= smallest && free_[class_of(size).index] == nullptr) {
+        size /= 2;
+    }
+    size = size >= smallest ? size : fresh;
+    return {static_cast<std::byte*>(allocate(size)), size};
+}
+
 void Arena::deallocate(void* block, std::size_t size) noexcept {
     if (size > largest_packed) {
         release(block, size);

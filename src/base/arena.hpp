@@ -4,6 +4,7 @@
 #include <array>
 #include <cstddef>
 #include <memory>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -25,6 +26,8 @@ public:
     /// Throws std::bad_alloc.
     [[nodiscard]] void* allocate(std::size_t size);
     void deallocate(void* block, std::size_t size) noexcept;
+    /// A block of 1 KiB or more that is never given back. It is one that was freed, if there is such a one.
+    [[nodiscard]] std::span<std::byte> allocate_spare();
 
     template <class T, class... Arguments>
     [[nodiscard]] T* create(Arguments&&... arguments) {

@@ -6,13 +6,14 @@
 
 namespace ectap::bgp {
 
-/// Calls `visit(const RouteKey&)` for each route of a list inside a message. False if the list is damaged.
+/// Calls `visit(const RouteKey&, Bytes wire)` for each route of a list inside a message. False if it is
+/// damaged.
 template <class Visit>
-bool for_each_key(const RouteList& list, bool add_path, Visit&& visit) {
+bool for_each_route(const RouteList& list, bool add_path, Visit&& visit) {
     if (list.family != ipv4_unicast || add_path) {
         RouteReader reader{list, add_path};
         for (Route route; reader.next(route);) {
-            visit(route.key);
+            visit(route.key, route.wire);
         }
         return !reader.damaged();
     }
@@ -27,9 +28,16 @@ bool for_each_key(const RouteList& list, bool add_path, Visit&& visit) {
         const std::uint64_t address = std::uint64_t{load_be32(list.bytes.data() + at - 4)} << 32U
                                                                                            << (32 - 8 * size);
         visit(RouteKey{.family_and_length = ipv4_unicast.code() << 8U | length,
-                       .high = address & ~(~std::uint64_t{0} >> length)});
+                       .high = address & ~(~std::uint64_t{0} >> length)},
+              list.bytes.subspan(at - 1 - size, 1 + size));
     }
     return true;
+}
+
+/// The same, with the key alone.
+template <class Visit>
+bool for_each_key(const RouteList& list, bool add_path, Visit&& visit) {
+    return for_each_route(list, add_path, [&visit](const RouteKey& key, Bytes) { visit(key); });
 }
 
 /// A seeded hash of the prefix, the same for all its path identifiers.

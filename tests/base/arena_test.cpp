@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <span>
 
+#include "base/word_pool.hpp"
+
 namespace ectap {
 namespace {
 
@@ -29,6 +31,18 @@ TEST(Arena, ReusesABlockOnlyForASizeThatFits) {
     arena.deallocate(block, 600);
     EXPECT_NE(arena.allocate(609), block);
     EXPECT_EQ(arena.allocate(608), block);
+}
+
+TEST(WordPool, CutsUpAFreedBlockAndReusesWhatIsGivenBack) {
+    Arena arena;
+    auto* const freed = static_cast<std::byte*>(arena.allocate(4096));
+    arena.deallocate(freed, 4096);
+    WordPool pool{arena};
+    EXPECT_EQ(pool.allocate(18), freed);
+    EXPECT_EQ(pool.allocate(20), freed + 20);
+    pool.deallocate(freed, 18);
+    EXPECT_EQ(pool.allocate(24), freed + 40);
+    EXPECT_EQ(pool.allocate(20), freed);
 }
 
 }  // namespace
