@@ -238,6 +238,7 @@ TEST(HttpClients, UnreadAnswersAreBoundedInSizeAndTime) {
     }
     const auto closed = [&pairs] {
         std::vector<bool> result;
+        result.reserve(pairs.size());
         for (char byte = 0; const auto& [server, client] : pairs) {
             result.push_back(recv(client.get(), &byte, 1, 0) == 0);
         }
