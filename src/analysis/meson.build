@@ -38,4 +38,4 @@ analysis_lib = static_library(
   ),
   dependencies: analysis_needs,
 )
-analysis_dep = declare_dependency(link_with: analysis_lib, dependencies: [policy_dep, record_dep])
+analysis_dep = declare_dependency(link_with: analysis_lib, dependencies: [policy_dep, record_dep, abseil])
