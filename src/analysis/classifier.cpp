@@ -78,8 +78,13 @@ Instant Classifier::since(const Classification* previous) const noexcept {
     using Tens = std::chrono::duration<std::int64_t, std::deca>;
     const Instant now = tables_.clock.now();
     if (has_ground(draft_, Ground::waiting)) {
-        return previous != nullptr && previous->waiting ? previous->since
-                                                        : Instant{std::chrono::ceil<Quarters>(now)};
+        const auto waited = [previous](const Outcome& outcome) {
+            const Outcome* earlier = previous->find(outcome.candidate);
+            return outcome.verdict.ground != Ground::waiting ||
+                   (earlier != nullptr && earlier->verdict.ground == Ground::waiting);
+        };
+        const bool goes_on = previous != nullptr && std::ranges::all_of(draft_.outcomes, waited);
+        return goes_on ? previous->since : Instant{std::chrono::ceil<Quarters>(now)};
     }
     if (has_ground(draft_, Ground::added_by_server)) {
         return std::chrono::floor<Tens>(previous != nullptr ? previous->since : now);

@@ -32,8 +32,16 @@ bool EntryFinder::compare(const Route& route, const SentRoute& sent, std::span<c
 }
 
 bool EntryFinder::may_have_path(const Route& route, const SentRoute& sent) const {
-    return tables_.classifications[route.classification].frozen ||
-           route.attributes->path() == sent.attributes.path;
+    const Classification& classification = tables_.classifications[route.classification];
+    // That a route server added a community was shown for the client at that next hop alone.
+    const auto added = [](const Outcome& outcome) {
+        return outcome.verdict.ground == Ground::added_by_server;
+    };
+    if (std::ranges::any_of(classification.outcomes, added) &&
+        route.attributes->view().details.next_hop != sent.attributes.details.next_hop) {
+        return false;
+    }
+    return classification.frozen || route.attributes->path() == sent.attributes.path;
 }
 
 EntryFinder::Entries EntryFinder::search(const SentRoute& sent, std::span<const Candidate> candidates,

@@ -21,12 +21,13 @@ public:
     void review_role(Direction& direction);
     /// Decides a router's facts again from its votes, starting from `facts`.
     void review_facts(Router& router, RouterFacts facts);
+    /// At once, however recently that was last done.
+    void review_routes_of(Router& router);
     /// Brings every router, direction and route into line with the tables' policy.
     void apply_policy();
 
 private:
     bool review_next(bool at_end);
-    void review_routes_of(Router& router);
     void find_next_expiry();
 
     Tables& tables_;

@@ -64,7 +64,7 @@ Session& SessionTracker::update(const record::Record& record, const FlowKey& flo
     direction.losses = record.losses;
     direction.from_open = record.from_open && session.phase != Phase::resumed;
     if (std::exchange(direction.lost_updates, record.lost_updates) != record.lost_updates) [[unlikely]] {
-        note_loss(direction, record.stamp.time);
+        note_loss(direction, record);
     }
     direction.behind = record.behind;
     if (DirectionState* state = direction.state.get()) {
@@ -124,14 +124,16 @@ void SessionTracker::set_facts(Session& session, std::size_t side, const bgp::Di
     }
 }
 
-void SessionTracker::note_loss(Direction& direction, Time time) {
+void SessionTracker::note_loss(Direction& direction, const record::Record& record) {
     if (direction.state != nullptr) {
         direction.state->losses.add(direction.state->next_epoch(),
-                                    std::min(direction.state->behind_since, time));
+                                    std::min(direction.state->behind_since, record.stamp.time));
         direction.state->refreshes.clear();
     }
     if (direction.from_open && direction.receiver->sent != nullptr && direction.receiver->sent->said_to_add) {
-        tables_.reviews.request(*direction.receiver);
+        // The loss clears the server only while the session is there to show it.
+        record.ends_session() ? reviewer_.review_routes_of(*direction.receiver)
+                              : tables_.reviews.request(*direction.receiver);
     }
 }
 

@@ -41,7 +41,7 @@ private:
     Session& session_for(const record::Record& record, const DirectionKey& ends);
     void succeed_restored(Session& session, const record::Record& record);
     void set_facts(Session& session, std::size_t side, const bgp::DirectionFacts& facts);
-    void note_loss(Direction& direction, Time time);
+    void note_loss(Direction& direction, const record::Record& record);
     void on_table_sent(Session& session, std::size_t side, bgp::Family family);
     void on_refresh(Session& session, std::size_t side, const bgp::RefreshMarker& marker);
     void close(Session& session);

@@ -154,6 +154,24 @@ TEST_F(RouteServer, IsClearedWhenALossShowsAfterwards) {
     EXPECT_THAT(verdicts(), ElementsAre("crossing", "relayed"));
 }
 
+TEST_F(RouteServer, EachCommunityGetsAWholeWait) {
+    out.send(in.announcement(prefix, bandwidth_of_origin).wire());
+    pass(4s);
+    out.send(in.announcement(prefix, state).wire());
+    pass(3s);
+    in.announce(prefix, state);
+    EXPECT_THAT(verdicts(), ElementsAre("relayed", "relayed"));
+}
+
+TEST_F(RouteServer, IsNotBlamedForTheRouteOfAClientThatTheTapDoesNotSee) {
+    Announcement route = in.announcement(prefix, state);
+    out.send(route.wire());
+    pass(10s);
+    route.next_hop = address("192.0.2.11");
+    out.send(route.wire());
+    EXPECT_THAT(verdicts(), ElementsAre("crossing", "relayed"));
+}
+
 TEST_F(RouteServer, ARouteThatGoesWhileItWaitsIsStillReported) {
     out.send(in.announcement(prefix, state).wire());
     out.withdraw(prefix);

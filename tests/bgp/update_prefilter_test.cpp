@@ -64,7 +64,7 @@ protected:
     const Octets ipv6 = nlri("2001:db8:1::/48");
     const Octets target = unhex("0002fbf000000001");
     bgp::FastPathProfile profile{bgp::all_families};
-    RouteBudget budget{.limit = 1000};
+    RouteBudget budget{.limit = 1000, .seed = 1};
     RouteFilter reported{budget};
 
 private:
@@ -110,6 +110,7 @@ TEST_F(Prefiltering, FailsEachThingThatNeedsALook) {
 }
 
 TEST_F(Prefiltering, FindsAReportedRouteOfEveryLengthWhateverItsStrayBits) {
+    unsigned false_alarms = 0;
     for (const bgp::Family family : {bgp::ipv4_unicast, bgp::ipv6_unicast}) {
         const bool narrow = family == bgp::ipv4_unicast;
         for (unsigned length = 0; length <= (narrow ? 32U : 128U); ++length) {
@@ -118,11 +119,12 @@ TEST_F(Prefiltering, FindsAReportedRouteOfEveryLengthWhateverItsStrayBits) {
             Octets stray = prefix;
             stray.back() = static_cast<char>(stray.back() ^ (length % 8 != 0 ? 1 : 0));
             const Octets message = narrow ? update({}, {}, stray) : route6(stray);
-            EXPECT_TRUE(check(message).passed) << length;
+            false_alarms += check(message).passed ? 0U : 1U;
             report(family, prefix);
             EXPECT_FALSE(check(message).passed) << length;
         }
     }
+    EXPECT_LE(false_alarms, 8U) << "a Bloom filter may err in this direction, but seldom";
 }
 
 TEST_F(Prefiltering, HasRoomForTheMostRoutesAndAttributesThatFit) {

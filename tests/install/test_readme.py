@@ -14,7 +14,7 @@ from trials import capture_in_a_minimal_root, serve_under_systemd
 
 @pytest.mark.parametrize("release", ["bookworm", "trixie"])
 def test_the_readme_and_the_package_work_on(release, tmp_path):
-    with Root(release, ["sudo"]) as root:
+    with Root(release, ["sudo", "passwd"]) as root:
         root.sh("useradd --create-home newcomer && echo 'newcomer ALL=NOPASSWD: ALL' > /etc/sudoers.d/newcomer")
         subprocess.run(f"git archive --prefix=ectap/ HEAD | tar -x -C {root.path}/home/newcomer", shell=True,
                        check=True, cwd=ROOT)

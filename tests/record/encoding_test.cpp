@@ -78,7 +78,9 @@ TEST(Position, TwoTapsGiveOneMessageTheSameHoweverItWasSegmented) {
         Capture capture;
         Talker& talker = capture.open({"192.0.2.1", 64496}, {"192.0.2.2", 64497});
         const Octets route = talker.announcement("203.0.113.0/24", "4300000000000001").wire();
-        talker.send(route + keepalive() + route, mss);
+        Octets stream = route + keepalive();
+        stream += route;
+        talker.send(stream, mss);
         const auto records = update_records(capture.frames);
         ASSERT_EQ(records.size(), 2U);
         EXPECT_EQ(records[1].record.position, talker.sequence);
