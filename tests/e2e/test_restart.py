@@ -114,7 +114,8 @@ def test_retention_deletes_only_what_resolved_long_ago(tap, incident):
         tap.withdraw(PREFIXES)
         live.wait_for("incident", state="resolved")
     with contextlib.closing(sqlite3.connect(store)) as database, database:
-        database.execute("UPDATE incidents SET opened = opened - ?1, resolved = resolved - ?1", [31 * 86400 * 10**9])
+        database.execute("UPDATE incidents SET opened = opened - ?1, resolved = resolved - ?1,"
+                         " document = json_set(document, '$.resolved', resolved - ?1)", [31 * 86400 * 10**9])
     with tap.live(*SECTIONS):
         tap.leak()
         wait_until(lambda: stored(store, "incidents") == 2, "the store")

@@ -5,5 +5,5 @@ unit_tests += {
   },
 }
 fuzz_targets += {
-  'record': {'sources': files('record_fuzz.cpp'), 'dependencies': [record_dep]},
+  'record': {'sources': files('record_fuzz.cpp'), 'dependencies': [analysis_dep]},
 }
