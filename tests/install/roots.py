@@ -31,7 +31,9 @@ class Root(Shell):
     def __init__(self, release=HOST_RELEASE, packages=()):
         self.path = Path(tempfile.mkdtemp(prefix="ectap-root-", dir="/var/tmp"))
         self._bootstrap = ["mmdebstrap", "--quiet", "--variant=apt", *(f"--include={name}" for name in packages),
-                           "--skip=cleanup/apt/lists", "--aptopt=Acquire::Retries 3", release, self.path]
+                           "--skip=cleanup/apt/lists",
+                           "--dpkgopt=force-unsafe-io",  # The root is thrown away.
+                           "--aptopt=Acquire::Retries 3", release, self.path]
 
     def __enter__(self):
         try:
@@ -48,6 +50,7 @@ class Root(Shell):
     def _nspawn(self, namespace):
         network = [f"--network-namespace-path=/run/netns/{namespace.name}"] if namespace else []
         return ["systemd-nspawn", "--quiet", "--register=no", "--keep-unit", "--link-journal=no",
+                "--timezone=off",  # A mounted /etc/localtime keeps tzdata from being configured.
                 f"--directory={self.path}", "--setenv=DEBIAN_FRONTEND=noninteractive", *network]
 
     def command(self, *words, namespace=None):
