@@ -57,12 +57,16 @@ Check check_binding(const PciDevice& device, const Host& host) {
     if (device.on_uio()) {
         return {address, Health::ok, bound};
     }
-    // uio_pci_generic would need no IOMMU either, but cannot bind an X710 or any virtual function.
-    const std::string_view no_iommu = "echo 1 > /sys/module/vfio/parameters/enable_unsafe_noiommu_mode && ";
+    const std::string bind = "dpdk-devbind.py --bind=vfio-pci " + address;
+    // uio_pci_generic comes second, since it cannot bind an X710 or any virtual function. Debian 12's kernel
+    // has no other way without an IOMMU.
+    const std::string without_iommu = fmt::format(
+        "echo 1 > /sys/module/vfio/parameters/enable_unsafe_noiommu_mode && {} || "
+        "(modprobe uio_pci_generic && dpdk-devbind.py --bind=uio_pci_generic {})",
+        bind, address);
     const std::string as = device.interfaces.empty() ? "" : " as " + device.interfaces.front();
     return {address, Health::error, bound + as + ", where DPDK cannot reach it",
-            fmt::format("modprobe vfio-pci && {}dpdk-devbind.py --bind=vfio-pci {}",
-                        host.has_iommu() ? "" : no_iommu, address)};
+            "modprobe vfio-pci && " + (host.has_iommu() ? bind : without_iommu)};
 }
 
 /// The driver can also take a package named for the NIC's serial number, or one that its arguments name.

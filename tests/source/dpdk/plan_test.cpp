@@ -78,7 +78,8 @@ TEST_F(Machine, BindingLeadsStepByStepToVfio) {
     EXPECT_EQ(check(settings, "IOMMU").health, Health::warning);
     EXPECT_EQ(check(settings, nic).remedy,
               "modprobe vfio-pci && echo 1 > /sys/module/vfio/parameters/enable_unsafe_noiommu_mode && "
-              "dpdk-devbind.py --bind=vfio-pci 0000:3b:00.0");
+              "dpdk-devbind.py --bind=vfio-pci 0000:3b:00.0 || "
+              "(modprobe uio_pci_generic && dpdk-devbind.py --bind=uio_pci_generic 0000:3b:00.0)");
     add_to_group(nic);
     EXPECT_EQ(check(settings, "IOMMU").health, Health::ok);
     EXPECT_EQ(check(settings, nic).remedy,
