@@ -17,6 +17,11 @@ endif
 if cpp.get_id() == 'gcc'
   add_project_arguments('-fno-semantic-interposition', '-fno-tree-slp-vectorize', language: 'cpp')
 endif
+# It would clear and copy a few hundred bytes with `rep stos` and `rep movs`, which take longer to start than
+# the C library takes to finish.
+if cpp.get_id() == 'gcc' and host_machine.cpu_family() == 'x86_64'
+  add_project_arguments('-mstringop-strategy=libcall', language: 'cpp')
+endif
 if get_option('fuzz')
   add_project_arguments('-fsanitize=fuzzer-no-link', language: 'cpp')
 endif

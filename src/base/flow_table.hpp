@@ -45,19 +45,11 @@ public:
         return last_;
     }
 
-    /// Whether the table has outgrown the cache, so that the two hints below pay for themselves.
+    /// Whether the table has outgrown the cache, so that fetching ahead pays for itself.
     [[nodiscard]] bool large() const noexcept { return size_ > 2048; }
     [[gnu::flatten]] void prefetch_slot(const DirectionKey& ends) const noexcept {
         shards_[shard_of(hash_(ends))].prefetch(ends);
         asm volatile("");  // GCC drops a call whose only effect is a prefetch.
-    }
-    /// Best some time after prefetch_slot().
-    void prefetch_flow(const DirectionKey& ends) const noexcept {
-        if (const Flow* found = look_up(ends)) {
-            for (std::size_t at = 64; at < sizeof(Flow); at += 64) {
-                __builtin_prefetch(reinterpret_cast<const std::byte*>(found) + at);
-            }
-        }
     }
 
     template <class... Arguments>

@@ -5,6 +5,8 @@
 
 #include <memory>
 
+#include "base/chunk_reserve.hpp"
+
 namespace ectap {
 
 struct Unmap {
@@ -26,6 +28,13 @@ template <class Table>
         throw std::bad_alloc{};
     }
     return ZeroPages<Table>{static_cast<Table*>(pages)};
+}
+
+/// The same for a table that is filled from end to end, where huge pages spare nearly all the page faults.
+template <class Table>
+[[nodiscard]] ZeroPages<Table> make_zero_huge_pages() {
+    static_assert(std::is_trivial_v<Table> && sizeof(Table) % huge_page == 0);
+    return ZeroPages<Table>{reinterpret_cast<Table*>(map_huge(sizeof(Table)))};
 }
 
 }  // namespace ectap

@@ -34,6 +34,14 @@ void Framer::feed(Bytes data, Reader& reader) {
     }
 }
 
+bool Framer::keep_unfinished(Bytes data) noexcept {
+    const Bytes start = pending_.empty() ? data : pending_.bytes();
+    const std::size_t size = pending_.size() + data.size();
+    const bool unfinished = size < header_size || (start.size() >= header_size && sound_header(start) &&
+                                                   size < message_length(start.data()));
+    return unfinished && pending_.append(data);
+}
+
 Bytes Framer::complete_pending(Bytes data, Reader& reader) {
     const auto fill_to = [&](std::size_t size) {
         const Bytes more = data.first(std::min(data.size(), size - std::min(size, pending_.size())));

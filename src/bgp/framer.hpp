@@ -45,7 +45,15 @@ public:
     }
     /// Octets that were fed, and are in no message that has been handed out or skipped.
     [[nodiscard]] std::size_t held() const noexcept { return pending_.size(); }
-    void prefetch() const noexcept { __builtin_prefetch(pending_.bytes().data()); }
+
+    // While it is certain of its place, a caller may cut messages itself, and use feed() only for the rest.
+    [[nodiscard]] bool certain() const noexcept { return state_ == State::certain && to_skip_ == 0; }
+    /// The start of the next message.
+    [[nodiscard]] Bytes begun() const noexcept { return pending_.bytes(); }
+    /// The caller has read the message that begun() starts.
+    void drop_begun() noexcept { pending_.clear(); }
+    /// Does what feed() would, if that is only to keep `data` for later. Otherwise false, changing nothing.
+    [[nodiscard]] bool keep_unfinished(Bytes data) noexcept;
 
     /// The length of the whole message that starts `stream`, or 0.
     [[nodiscard]] static std::size_t whole_message(Bytes stream) noexcept {

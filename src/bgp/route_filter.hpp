@@ -40,9 +40,11 @@ public:
     }
     /// A coarser filter, which spares most prefixes the look-up while there are few.
     [[nodiscard]] const RouteSketch& sketch() const noexcept { return sketch_; }
+    /// Rises whenever may_hold() may have changed.
+    [[nodiscard]] std::size_t revision() const noexcept { return size_ + sketch_bits_; }
 
     void add(const RouteKey& route) {
-        sketch_.add(route);
+        sketch_bits_ += sketch_.add(route) ? 1U : 0U;
         const std::uint64_t hash = hash_prefix(route, seed_);
         if (contains(hash)) {
             return;
@@ -109,6 +111,7 @@ private:
     RouteBudget& budget_;
     std::uint64_t seed_;
     std::size_t size_ = 0;
+    std::size_t sketch_bits_ = 0;
     std::size_t grow_at_ = 0;
     std::size_t layer_count_ = 0;
     std::size_t pieces_made_ = 0;               ///< Of the next layer.

@@ -6,6 +6,10 @@
 
 namespace ectap::bgp {
 
+[[nodiscard]] inline bool is_unicast(Family family) noexcept {
+    return family == ipv4_unicast || family == ipv6_unicast;
+}
+
 /// Calls `visit(const RouteKey&, Bytes wire)` for each route of a list inside a message. False if it is
 /// damaged.
 template <class Visit>

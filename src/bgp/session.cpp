@@ -200,6 +200,25 @@ void Session::learn(std::size_t side, const Update& update, const IpAddress& sen
     }
 }
 
+// Once both OPENs are known, only a role and the End-of-RIB markers are left to learn.
+bool Session::has_usual_position(std::size_t side, const Update& update) const noexcept {
+    if (negotiated()) {
+        return true;
+    }
+    const FastPathProfile usual = profile(side);
+    return usual.families != 0 && !carries_non_transitive(update) &&
+           (usual.first_as == Asn::unknown || first_as(update, AsWidth::four) == usual.first_as);
+}
+
+void Session::learn_unless_usual(std::size_t side, const Update& update, const IpAddress& sender,
+                                 bool first) noexcept {
+    if (first || !update.has(AttributeCode::as_path) || !has_usual_position(side, update)) {
+        learn(side, update, sender, false);
+    } else if (!negotiated() || renegotiated_) {
+        learn_encoding(side, update, false);
+    }
+}
+
 void Session::learn_position(Speaker& speaker, const Update& update, const IpAddress& sender) noexcept {
     if (!update.has(AttributeCode::as_path)) {
         return;

@@ -54,6 +54,8 @@ struct FastPathProfile {
     FamilySet families = 0;  ///< Their routes are of these families. With none there is no fast path.
     FamilySet add_path = 0;
     Asn first_as = Asn::unknown;  ///< If known, their AS_PATH starts with this, in four octets.
+
+    friend bool operator==(const FastPathProfile&, const FastPathProfile&) = default;
 };
 
 /// Does not allocate. One thread uses it.
@@ -70,8 +72,10 @@ public:
     void on_archived(std::size_t side, const ArchiveEntry& entry, const Update& update) noexcept;
     /// Draws what it can from an undamaged UPDATE. `thorough` also questions an encoding inferred earlier.
     void learn(std::size_t side, const Update& update, const IpAddress& sender, bool thorough) noexcept;
-    /// The part of learn() that concerns the encoding.
-    void learn_encoding(std::size_t side, const Update& update, bool thorough) noexcept;
+    /// The same for an UPDATE on the wire. It takes nothing from one that the prefilter may pass, so whether
+    /// that did changes no result.
+    void learn_unless_usual(std::size_t side, const Update& update, const IpAddress& sender,
+                            bool first) noexcept;
 
     /// Valid once the side has sent an UPDATE.
     [[nodiscard]] FastPathProfile profile(std::size_t side) const noexcept {
@@ -80,10 +84,10 @@ public:
         if (negotiated()) {
             return {encoding.add_path_settled, encoding.add_path};
         }
-        const bool settled =
-            encoding.width_certainty != Certainty::assumed && inferred_boundary_ == Boundary::external &&
-            (speaker.first_as_varies || (speaker.own_next_hop && speaker.sent_untagged &&
-                                         speaker.lead == safe_lead && encoding.width == AsWidth::four));
+        const bool settled = encoding.width_certainty != Certainty::assumed &&
+                             inferred_boundary_ == Boundary::external && speaker.sent_untagged &&
+                             (speaker.first_as_varies || (speaker.own_next_hop && speaker.lead == safe_lead &&
+                                                          encoding.width == AsWidth::four));
         return {settled ? encoding.add_path_settled : 0, encoding.add_path,
                 speaker.first_as_varies ? Asn::unknown : speaker.first_as};
     }
@@ -129,6 +133,8 @@ private:
 
     void negotiate(std::size_t side) noexcept;
     void doubt_encoding() noexcept;
+    void learn_encoding(std::size_t side, const Update& update, bool thorough) noexcept;
+    [[nodiscard]] bool has_usual_position(std::size_t side, const Update& update) const noexcept;
     void learn_position(Speaker& speaker, const Update& update, const IpAddress& sender) noexcept;
     void learn_first_as(Speaker& speaker, Asn first) noexcept;
     template <class T>

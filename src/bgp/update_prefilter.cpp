@@ -1,259 +1,241 @@
 #include "bgp/update_prefilter.hpp"
 
 #include <algorithm>
+#include <cstring>
 
-#include "bgp/framer.hpp"
+#include "community/scan.hpp"
+#include "ectap/bgp/as_path.hpp"
 
 namespace ectap::bgp {
 namespace {
 
-using bgp::AttributeCode;
+constexpr std::uint32_t ipv4_limit = 33;
+constexpr std::uint32_t ipv6_limit = 129;
 
-using CodeFlags = std::array<bool, 256>;
-
-/// The attributes that are read, and not just stepped over.
-constexpr CodeFlags noted_codes(bool with_path) noexcept {
-    CodeFlags flags{};
-    for (const AttributeCode code :
-         {AttributeCode::mp_reach, AttributeCode::mp_unreach, AttributeCode::extended_communities,
-          AttributeCode::ipv6_extended_communities}) {
-        flags[static_cast<std::size_t>(code)] = true;
-    }
-    flags[static_cast<std::size_t>(AttributeCode::as_path)] = with_path;
-    return flags;
+std::uint32_t family_fields(bool settled, bool add_path, std::uint32_t limit) noexcept {
+    return (settled ? limit << lane_tag::limit_shift : 0) | (add_path ? 4U << lane_tag::id_shift : 0);
 }
 
-constexpr std::uint8_t optional_transitive = 0xc0;
-constexpr std::uint8_t extended_length = 0x10;
+std::size_t limit_in(std::uint32_t tag) noexcept { return tag >> lane_tag::limit_shift & 0xffU; }
+std::size_t id_size_in(std::uint32_t tag) noexcept { return tag >> lane_tag::id_shift & 7U; }
+std::size_t sketch_in(std::uint32_t tag) noexcept {
+    return tag >> lane_tag::sketch_shift & lane_tag::sketch_mask;
+}
+
+bool starts_with(Bytes path, std::uint32_t wire_as) noexcept {
+    return path.size() >= 6 && static_cast<SegmentType>(path[0]) == SegmentType::sequence &&
+           load_native<std::uint32_t>(&path[2]) == wire_as;
+}
 
 }  // namespace
 
-/// Takes or drops an item without a branch. Its owner gives it room for all that it will ever hold.
-template <class Item>
-class UpdatePrefilter::Worklist {
-public:
-    explicit Worklist(Item* slots) noexcept : head_(slots), tail_(slots) {}
+UpdatePrefilter::UpdatePrefilter() : kernel_(prefilter_kernel(community::kernel_name())) {}
 
-    [[nodiscard]] bool empty() const noexcept { return head_ == tail_; }
-    [[nodiscard]] const Item* begin() const noexcept { return head_; }
-    [[nodiscard]] const Item* end() const noexcept { return tail_; }
-    void push(Item item) noexcept { *tail_++ = item; }
-    void push_if(bool wanted, Item item) noexcept {
-        *tail_ = item;
-        tail_ += static_cast<std::size_t>(wanted);
+inline std::uint32_t UpdatePrefilter::tag_of(const Sender& sender) noexcept {
+    const auto& [families, add_path, first_as] = sender.profile;
+    const FamilySet ipv4_bit = bit_of(ipv4_unicast);
+    std::uint32_t tag = family_fields((families & ipv4_bit) != 0, (add_path & ipv4_bit) != 0, ipv4_limit) |
+                        ((families & ipv6_bit_) != 0 ? lane_tag::ipv6_settled : 0) |
+                        ((add_path & ipv6_bit_) != 0 ? lane_tag::ipv6_add_path : 0) |
+                        (first_as != Asn::unknown ? lane_tag::checks_first_as : 0);
+    if (sender.reported != nullptr) {
+        std::size_t& count = columns_->sketch_count;
+        if (notes_->filters[count - 1] != sender.reported) {
+            notes_->filters[count] = sender.reported;
+            columns_->sketches[count++] = sender.reported->sketch().words();
+        }
+        tag |= static_cast<std::uint32_t>(count - 1) << lane_tag::sketch_shift;
     }
-    Item pop() noexcept { return *head_++; }
+    return tag;
+}
 
-private:
-    Item* head_;
-    Item* tail_;
-};
+// Notes the messages that follow the last in the text, up to `end`. Each length must be read before the next,
+// so this does no more than it must, and leaves the rest to the kernel.
+inline void UpdatePrefilter::split(std::size_t end, std::uint32_t tag, std::uint32_t wire_as) noexcept {
+    PrefilterColumns& columns = *columns_;
+    const std::uint8_t* const text = columns.text.data();
+    std::size_t number = size();
+    std::size_t at = octets_;
+    for (tag |= static_cast<std::uint32_t>(number);; ++number, ++tag) {
+        const std::uint8_t* const message = text + at;
+        const std::size_t length = message_length(message);
+        const std::size_t withdrawn_end = at + header_size + 2 + load_be16(message + header_size);
+        if (length - PrefilterColumns::shortest > classic_message_limit - PrefilterColumns::shortest ||
+            at + length > end || withdrawn_end > end || !has_marker(message) ||
+            message_type(message) != MessageType::update) {
+            break;
+        }
+        at += length;
+        columns.starts[number + 1] = static_cast<std::uint32_t>(at);
+        columns.withdrawn_ends[number] = static_cast<std::uint32_t>(withdrawn_end);
+        std::memcpy(&columns.heads[4 * number], text + withdrawn_end, 16);
+        columns.first_as[number] = wire_as;
+        columns.attributes.tags[number] = tag;
+    }
+    columns.attributes.size = number;
+    octets_ = at;
+}
 
-/// In order. Each may run only if the one before returned true.
-class UpdatePrefilter::Stages {
-public:
-    Stages(UpdatePrefilter& prefilter, Bytes stream, const bgp::FastPathProfile& profile) noexcept
-        : stream_(stream),
-          profile_(profile),
-          attributes_(prefilter.attributes_.data()),
-          noted_(prefilter.noted_.data()),
-          routes_(prefilter.routes_.data()) {}
+std::size_t UpdatePrefilter::add(Bytes begun, Bytes stream, const Sender& sender) noexcept {
+    if (kernel_.walk_attributes == nullptr || begun.size() >= classic_message_limit) [[unlikely]] {
+        return 0;
+    }
+    const std::size_t stream_at = octets_ + begun.size();
+    const std::size_t size = std::min(stream.size(), PrefilterColumns::most_text - stream_at);
+    std::copy_n(begun.data(), begun.size(), &columns_->text[octets_]);
+    std::copy_n(stream.data(), size, &columns_->text[stream_at]);
+    const std::size_t sketches = columns_->sketch_count;
+    split(stream_at + size, tag_of(sender), __builtin_bswap32(number(sender.profile.first_as)));
+    if (octets_ <= stream_at) {
+        columns_->sketch_count = sketches;
+        return 0;
+    }
+    return octets_ - stream_at;
+}
 
-    bool split_messages(Run& run) noexcept {
-        const Routes ipv4 = list_of(bgp::ipv4_unicast);
-        std::size_t at = 0;
-        std::size_t updates = 0;
-        for (;; ++updates) {
-            const std::size_t length = bgp::Framer::whole_message(stream_.subspan(at));
-            // The shortest UPDATE is the End-of-RIB marker, which the session must hear of.
-            if (length <= bgp::header_size + 4 || length > bgp::classic_message_limit ||
-                bgp::message_type(&stream_[at]) != bgp::MessageType::update ||
-                !split_sections(at + bgp::header_size, at + length, ipv4)) {
-                break;
+[[gnu::flatten]] void UpdatePrefilter::check() noexcept {
+    PrefilterColumns& columns = *columns_;
+    if (size() == 0) {
+        return;
+    }
+    std::fill_n(columns.failed.begin(), size(), false);
+    kernel_.walk_attributes(columns);
+    read_noted();
+    scan_communities();
+    kernel_.walk_routes(columns);
+    for (std::size_t index = 0; index < columns.routes.size; ++index) {
+        const std::uint32_t tag = columns.routes.tags[index];
+        const std::size_t message = tag & lane_tag::message_mask;
+        if (!failed(message) && !finish_list(TextRange{columns.routes.ranges[index]}, tag)) [[unlikely]] {
+            fail(message);
+        }
+    }
+    look_up_suspects();
+}
+
+inline void UpdatePrefilter::read_noted() noexcept {
+    constexpr std::uint8_t optional_transitive = 0xc0;
+    constexpr std::size_t copy_step = 64;
+    const PrefilterColumns& columns = *columns_;
+    Notes& notes = *notes_;
+    std::fill_n(notes.codes_met.begin(), size(), 0);
+    Communities* list = notes.lists.data();
+    std::uint8_t* entries = notes.entries.data();
+    for (std::size_t index = 0, count = columns.noted.size; index < count; ++index) {
+        const TextRange attribute{columns.noted.ranges[index]};
+        const std::uint32_t tag = columns.noted.tags[index];
+        const std::size_t message = tag & lane_tag::message_mask;
+        const std::uint8_t* const header = &columns.text[attribute.at];
+        const Bytes value{header + 3 + (header[0] >> 4U & 1U), &columns.text[attribute.end]};
+        // The noted codes differ in their lowest three bits.
+        const auto bit = static_cast<std::uint8_t>(1U << header[1] % 8U);
+        const bool repeated =
+            (std::exchange(notes.codes_met[message], notes.codes_met[message] | bit) & bit) != 0;
+        if (const auto code = static_cast<AttributeCode>(header[1]);
+            code != AttributeCode::extended_communities) {
+            if (repeated || !(code == AttributeCode::as_path ? starts_with(value, columns.first_as[message])
+                                                             : queue_routes(code, value, tag))) [[unlikely]] {
+                fail(message);
             }
-            at += length;
-        }
-        run = {.size = at, .updates = updates};
-        return updates != 0;
-    }
-
-    bool walk_attributes() noexcept {
-        static constexpr std::array wanted_codes{noted_codes(false), noted_codes(true)};
-        const CodeFlags& wanted = wanted_codes[profile_.first_as != Asn::unknown ? 1 : 0];
-        while (!attributes_.empty()) {
-            const Attributes rest = attributes_.pop();
-            if (rest.at + 3 > rest.end) [[unlikely]] {
-                return false;
-            }
-            const std::uint8_t* const header = &stream_[rest.at];
-            std::uint32_t next = rest.at + 3 + header[2];
-            if ((header[0] & extended_length) != 0) [[unlikely]] {
-                next = rest.at + 4 + (rest.at + 4 <= rest.end ? load_be16(header + 2) : 0U);
-            }
-            noted_.push_if(wanted[header[1]], rest);
-            attributes_.push_if(next != rest.end, {next, rest.end});
-        }
-        return true;
-    }
-
-    /// Copies the communities to `into`, and leaves it at their end.
-    bool read_noted(std::uint8_t*& into) noexcept {
-        // The codes met in each message. Their attributes end more than 16 octets apart.
-        std::array<std::uint8_t, longest_run / 16 + 1> met;
-        for (const Attributes& rest : noted_) {
-            met[rest.end / 16] = 0;
-        }
-        while (!noted_.empty()) {
-            const Attributes rest = noted_.pop();
-            const std::uint8_t* const header = &stream_[rest.at];
-            const Bytes value = (header[0] & extended_length) != 0 ? Bytes{header + 4, load_be16(header + 2)}
-                                                                   : Bytes{header + 3, header[2]};
-            // The noted codes differ in their lowest three bits.
-            const auto bit = static_cast<std::uint8_t>(1U << header[1] % 8U);
-            if ((std::exchange(met[rest.end / 16], met[rest.end / 16] | bit) & bit) != 0) [[unlikely]] {
-                return false;
-            }
-            const auto code = static_cast<AttributeCode>(header[1]);
-            if (code == AttributeCode::extended_communities) {
-                if (header[0] < optional_transitive || value.empty() || value.size() % 8 != 0) [[unlikely]] {
-                    return false;
-                }
-                into = std::copy(value.begin(), value.end(), into);
-            } else if (code == AttributeCode::as_path ? !starts_as_usual(value)
-                                                      : !queue_routes(code, value)) {
-                return false;
-            }
-        }
-        return true;
-    }
-
-    /// `accept(rest, prefix)` is given the list from each route on, and the route's length octet.
-    template <class Accept>
-    bool walk_routes(Accept&& accept) noexcept {
-        while (!routes_.empty()) {
-            Routes rest = routes_.pop();
-            // The last list has no other to take turns with, and is read faster from registers.
-            do {
-                const std::size_t at = std::size_t{rest.at} + rest.id_size;
-                if (at >= rest.end) [[unlikely]] {
-                    return false;
-                }
-                const std::size_t length = stream_[at];
-                const std::size_t next = at + 1 + (length + 7) / 8;
-                if (length > rest.longest || next > rest.end || !accept(rest, &stream_[at])) [[unlikely]] {
-                    return false;
-                }
-                rest.at = static_cast<std::uint16_t>(next);
-            } while (routes_.empty() && rest.at != rest.end);
-            routes_.push_if(rest.at != rest.end, rest);
-        }
-        return true;
-    }
-
-    [[gnu::noinline]] static bool first_is_reported(Bytes stream, Routes rest,
-                                                    const RouteFilter& reported) noexcept {
-        const bgp::Family family = rest.longest == 32 ? bgp::ipv4_unicast : bgp::ipv6_unicast;
-        bgp::RouteReader reader{{family, stream.first(rest.end).subspan(rest.at)}, rest.id_size != 0};
-        bgp::Route route;
-        return reader.next(route) && reported.may_hold(route.key);
-    }
-
-private:
-    [[nodiscard]] Routes list_of(bgp::Family family) const noexcept {
-        const bgp::FamilySet bit = bgp::bit_of(family);
-        const unsigned longest = family == bgp::ipv4_unicast ? 32 : family == bgp::ipv6_unicast ? 128 : 0;
-        return {.longest = static_cast<std::uint16_t>((profile_.families & bit) != 0 ? longest : 0),
-                .id_size = static_cast<std::uint16_t>((profile_.add_path & bit) != 0 ? 4 : 0)};
-    }
-
-    void queue(Routes list, std::size_t at, std::size_t end) noexcept {
-        list.at = static_cast<std::uint16_t>(at);
-        list.end = static_cast<std::uint16_t>(end);
-        routes_.push(list);
-    }
-
-    /// Queues nothing unless it returns true.
-    bool split_sections(std::size_t body, std::size_t end, Routes ipv4) noexcept {
-        const std::size_t withdrawn_end = body + 2 + load_be16(&stream_[body]);
-        if (withdrawn_end + 2 > end) [[unlikely]] {
-            return false;
-        }
-        const std::size_t attributes = withdrawn_end + 2;
-        const std::size_t announced = attributes + load_be16(&stream_[withdrawn_end]);
-        if (announced > end || (ipv4.longest == 0 && (withdrawn_end != body + 2 || announced != end)))
+        } else if (repeated || header[0] < optional_transitive || value.empty() || value.size() % 8 != 0)
             [[unlikely]] {
-            return false;
+            fail(message);
+        } else {
+            // Both arrays have room for a step past the end, and a copy of fixed size has no branches.
+            for (std::size_t at = 0; at < value.size(); at += copy_step) {
+                std::memcpy(entries + at, value.data() + at, copy_step);
+            }
+            entries += value.size();
+            *list++ = {message, value};
         }
-        if (withdrawn_end != body + 2) {
-            queue(ipv4, body + 2, withdrawn_end);
-        }
-        const std::size_t rest = skip_mandatory(attributes, announced);
-        attributes_.push_if(rest != announced,
-                            {static_cast<std::uint32_t>(rest), static_cast<std::uint32_t>(announced)});
-        if (announced != end) {
-            queue(ipv4, announced, end);
-        }
-        return true;
     }
+    list_count_ = static_cast<std::size_t>(list - notes.lists.data());
+    entry_octets_ = static_cast<std::size_t>(entries - notes.entries.data());
+}
 
-    /// ORIGIN, AS_PATH and NEXT_HOP nearly always come first and in one form, which saves three steps.
-    [[nodiscard]] std::size_t skip_mandatory(std::size_t at, std::size_t end) const noexcept {
-        constexpr std::uint64_t origin_and_path = 0x4001'0100'4002'0000;
-        constexpr std::uint64_t fixed_octets = 0xffff'ff00'ffff'0000;
-        constexpr std::uint32_t next_hop = 0x40'0304;
-        if (at + 8 > end || (load_be64(&stream_[at]) & fixed_octets) != origin_and_path) {
-            return at;
-        }
-        const std::size_t next = at + 7 + stream_[at + 6];
-        if (next + 4 > end ||
-            (profile_.first_as != Asn::unknown && !starts_as_usual(stream_.first(next).subspan(at + 7)))) {
-            return at;
-        }
-        return load_be32(&stream_[next]) >> 8U == next_hop ? next + 7 : next;
+inline bool UpdatePrefilter::queue_routes(AttributeCode code, Bytes value, std::uint32_t tag) noexcept {
+    Cursor fields{value};
+    const Family family{fields.u16(), fields.u8()};
+    if (code == AttributeCode::mp_reach) {
+        fields.skip(fields.u8() + 1U);
     }
-
-    [[nodiscard]] bool starts_as_usual(Bytes path) const noexcept {
-        return path.size() >= 6 && static_cast<bgp::SegmentType>(path[0]) == bgp::SegmentType::sequence &&
-               Asn{load_be32(&path[2])} == profile_.first_as;
+    if (code == AttributeCode::ipv6_extended_communities || fields.empty() || !is_unicast(family)) {
+        return false;
     }
-
-    bool queue_routes(AttributeCode code, Bytes value) noexcept {
-        Cursor fields{value};
-        const Routes list = list_of({fields.u16(), fields.u8()});
-        if (code == AttributeCode::mp_reach) {
-            fields.skip(fields.u8() + 1U);
-        }
-        if (code == AttributeCode::ipv6_extended_communities || list.longest == 0 || fields.empty()) {
-            return false;
-        }
-        const auto at = static_cast<std::size_t>(fields.rest().data() - stream_.data());
-        queue(list, at, at + fields.size());
-        return true;
+    const auto at = static_cast<std::size_t>(fields.rest().data() - columns_->text.data());
+    if (family == ipv6_unicast) {
+        tag = (tag & ~lane_tag::family_fields) |
+              family_fields((tag & lane_tag::ipv6_settled) != 0, (tag & lane_tag::ipv6_add_path) != 0,
+                            ipv6_limit);
     }
+    columns_->routes.push(TextRange::pack(at + id_size_in(tag), at + fields.size()), tag);
+    return true;
+}
 
-    Bytes stream_;
-    const bgp::FastPathProfile& profile_;
-    Worklist<Attributes> attributes_;
-    Worklist<Attributes> noted_;
-    Worklist<Routes> routes_;
-};
-
-[[gnu::flatten]] UpdatePrefilter::Run UpdatePrefilter::check(Bytes stream,
-                                                             const bgp::FastPathProfile& profile,
-                                                             const RouteFilter* reported) noexcept {
-    Stages stages{*this, stream.first(std::min(stream.size(), longest_run)), profile};
-    Run run;
-    std::uint8_t* gathered = communities_.data();
-    if (!stages.split_messages(run) || !stages.walk_attributes() || !stages.read_noted(gathered)) {
-        return run;
-    }
-    run.communities = {communities_.data(), gathered};
-    const auto unreported = [&](Routes rest, const std::uint8_t* prefix) {
-        return !reported->sketch().may_hold(prefix) || !Stages::first_is_reported(stream, rest, *reported);
+inline void UpdatePrefilter::scan_communities() noexcept {
+    const auto stands_out = [](Bytes entries) {
+        return community::scan(community::Attribute::extended, entries) != community::ScanResult{};
     };
-    run.passed = reported != nullptr ? stages.walk_routes(unreported)
-                                     : stages.walk_routes([](auto...) { return true; });
-    return run;
+    if (stands_out(all_communities())) {
+        for (const auto& [message, entries] : community_lists()) {
+            columns_->failed[message] = failed(message) || stands_out(entries);
+        }
+    }
+}
+
+// The few lists that outlast the kernel's rounds.
+inline bool UpdatePrefilter::finish_list(TextRange rest, std::uint32_t tag) noexcept {
+    PrefilterColumns& columns = *columns_;
+    const std::size_t limit = limit_in(tag);
+    const std::size_t sketch = sketch_in(tag);
+    for (std::size_t at = rest.at;;) {
+        const std::size_t length = columns.text[at];
+        std::size_t next = at + 4;
+        // Most have three octets, and a branch that is predicted need not wait for the length.
+        if ((length + 7) / 8 != 3) {
+            next = at + (length + 15) / 8;
+            asm volatile("");
+        }
+        if (length >= limit || next > rest.end) [[unlikely]] {
+            return false;
+        }
+        if (sketch != 0 && RouteSketch::may_hold(columns.sketches[sketch], load_be64(&columns.text[at]))) {
+            columns.suspects.push(TextRange::pack(at, next), tag);
+        }
+        if (next == rest.end) {
+            return true;
+        }
+        at = next + id_size_in(tag);
+    }
+}
+
+inline void UpdatePrefilter::look_up_suspects() noexcept {
+    const PrefilterColumns& columns = *columns_;
+    for (std::size_t index = 0; index < columns.suspects.size; ++index) {
+        const std::uint32_t tag = columns.suspects.tags[index];
+        const std::size_t message = tag & lane_tag::message_mask;
+        if (failed(message)) {
+            continue;
+        }
+        const TextRange route{columns.suspects.ranges[index]};
+        const RouteList list{limit_in(tag) == ipv4_limit ? ipv4_unicast : ipv6_unicast,
+                             {&columns.text[route.at], &columns.text[route.end]}};
+        for_each_key(list, false, [&](const RouteKey& key) {
+            columns_->failed[message] = notes_->filters[sketch_in(tag)]->may_hold(key);
+        });
+    }
+}
+
+std::size_t UpdatePrefilter::next_failed(std::size_t from) const noexcept {
+    const bool* const flags = columns_->failed.data();
+    const void* const found = std::memchr(flags + from, 1, size() - from);
+    return found != nullptr ? static_cast<std::size_t>(static_cast<const bool*>(found) - flags) : size();
+}
+
+void UpdatePrefilter::clear() noexcept {
+    columns_->attributes.size = 0;
+    columns_->sketch_count = 1;
+    octets_ = list_count_ = entry_octets_ = 0;
 }
 
 }  // namespace ectap::bgp

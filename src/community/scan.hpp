@@ -78,6 +78,15 @@ inline constexpr std::size_t shortest_simd_list = 8;
     return detail::scan_long(value.data(), count);
 }
 
+/// The same answer as unassigned(), without its search.
+[[nodiscard]] inline bool is_unassigned(TypeCode type) noexcept {
+    if (type.attribute != Attribute::extended) {
+        return !detail::contains(detail::harmless_ipv6, type.code);
+    }
+    return !detail::contains(detail::harmless_extended, type.code) && type.code != 0x4300 &&
+           std::ranges::count(detail::real_codes, type.code) == 0;
+}
+
 /// The kernel that scan() and find_marker() use, such as "avx2" or "scalar".
 [[nodiscard]] std::string_view kernel_name();
 

@@ -1,8 +1,7 @@
 // The SIMD kernels. Highway compiles this file once for each instruction set.
 #include "community/kernels.hpp"
+#include "community/simd_targets.hpp"
 
-// SVE's vectors have no operators, and no fixed width.
-#define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128)
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "simd.cpp"
 #include <hwy/foreach_target.h>
@@ -231,34 +230,36 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace ectap::community {
 
+namespace {
+
 // The CPU is asked through the compiler. Highway's own way is in libhwy 1.0, which times a loop as it loads:
 // that takes 3 ms, and faults on a virtual CPU without RDTSCP. The features are those of its HWY_TARGET_STR.
-std::vector<Kernel> simd_kernels() {
-    std::vector<Kernel> kernels;
-    const auto offer = [&kernels](bool supported, const Kernel& kernel) {
-        if (supported && kernel.scan_extended != nullptr) {
-            kernels.push_back(kernel);
-        }
-    };
-// HWY_CHOOSE_* is null for an instruction set that this build does not have.
-#define ECTAP_KERNEL(name, choose) \
-    Kernel { name, choose(scan_extended), choose(scan_ipv6), choose(find_marker) }
+bool cpu_has([[maybe_unused]] std::string_view target) noexcept {
 #if HWY_ARCH_X86
 #define ECTAP_HAS(feature) (__builtin_cpu_supports(feature) != 0)
     const bool sse4 = ECTAP_HAS("sse4.2") && ECTAP_HAS("pclmul") && ECTAP_HAS("aes");
     const bool avx2 = sse4 && ECTAP_HAS("avx2") && ECTAP_HAS("bmi") && ECTAP_HAS("bmi2") && ECTAP_HAS("fma");
     const bool avx512 = avx2 && ECTAP_HAS("avx512vl") && ECTAP_HAS("avx512dq") && ECTAP_HAS("avx512bw");
-    offer(avx512, ECTAP_KERNEL("avx512", HWY_CHOOSE_AVX3));
-    offer(avx2, ECTAP_KERNEL("avx2", HWY_CHOOSE_AVX2));
-    offer(sse4, ECTAP_KERNEL("sse4", HWY_CHOOSE_SSE4));
-    offer(ECTAP_HAS("ssse3"), ECTAP_KERNEL("ssse3", HWY_CHOOSE_SSSE3));
+    return target == "avx512" ? avx512
+           : target == "avx2" ? avx2
+           : target == "sse4" ? sse4
+                              : ECTAP_HAS("ssse3");
 #undef ECTAP_HAS
-#elif defined(HWY_NEON_WITHOUT_AES)
-    offer(true, ECTAP_KERNEL("neon", HWY_CHOOSE_NEON_WITHOUT_AES));
 #else
-    offer(true, ECTAP_KERNEL("neon", HWY_CHOOSE_NEON));
+    return true;
 #endif
-#undef ECTAP_KERNEL
+}
+
+}  // namespace
+
+std::vector<Kernel> simd_kernels() {
+#define ECTAP_TARGET(name, choose) \
+    Kernel{name, choose(scan_extended), choose(scan_ipv6), choose(find_marker)},
+    std::vector<Kernel> kernels{ECTAP_SIMD_TARGETS};
+#undef ECTAP_TARGET
+    std::erase_if(kernels, [](const Kernel& kernel) {
+        return kernel.scan_extended == nullptr || !cpu_has(kernel.name);
+    });
     return kernels;
 }
 

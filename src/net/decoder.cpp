@@ -1,8 +1,15 @@
 #include "net/decoder.hpp"
 
+#include "net/plain_segment.hpp"
+
 namespace ectap::net {
 
 Decoder::Result Decoder::decode(const Packet& packet, Segment& segment) {
+    if (read_plain(packet, unwrapping_.port, segment)) [[likely]] {
+        reassembled_ = false;
+        counters_.add(Count::bgp_packets);
+        return Result::segment;
+    }
     Dissector dissector{unwrapping_, segment, trail_};
     Outcome outcome = dissector.frame(packet);
     reassembled_ = outcome == Outcome::fragment;

@@ -38,6 +38,32 @@ public:
         }
     }
 
+    [[nodiscard]] bool settled() const noexcept {
+        return streams_[0].settled() && streams_[1].settled() && !claimed_[0] && !claimed_[1];
+    }
+    /// For a settled() connection. If the segment leaves it so, does what receive() would, except that the
+    /// caller reads the payload. Otherwise false, changing nothing.
+    [[nodiscard]] bool take_in_order(std::size_t side, const net::Segment& segment) noexcept {
+        using net::Segment;
+        Stream& own = streams_[side];
+        Stream& other = streams_[1 - side];
+        if ((segment.flags & (Segment::syn | Segment::fin | Segment::rst | Segment::ack)) != Segment::ack ||
+            segment.missing != 0 || other.lacks(segment.acknowledged)) {
+            return false;
+        }
+        if (segment.payload.empty()) {
+            if (own.lacks(segment.sequence)) {
+                return false;
+            }
+        } else if (own.continues_at(segment.sequence) && !after_syn_[side]) {
+            own.take(segment.payload.size());
+        } else {
+            return false;
+        }
+        other.acknowledge_read(segment.acknowledged);
+        return true;
+    }
+
     [[nodiscard]] Stream& stream(std::size_t side) noexcept { return streams_[side]; }
     [[nodiscard]] const Stream& stream(std::size_t side) const noexcept { return streams_[side]; }
     /// A FIN, or a RST in its exact place (RFC 5961), was reached.

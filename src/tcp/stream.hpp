@@ -71,6 +71,29 @@ public:
     }
     /// The sender, in a segment with no data, says that it has sent everything before `sequence`.
     void note_sent(std::uint32_t sequence) noexcept;
+
+    // A settled() stream stays so through these, which need no reader.
+    /// Nothing is held, awaited or ending.
+    [[nodiscard]] bool settled() const noexcept {
+        return held_.empty() && stray_ == Stray::none && end_state_ == End::none &&
+               (unseen() || (following() && horizon_ == next_));
+    }
+    /// Whether `sequence` lies past all that has been read.
+    [[nodiscard]] bool lacks(std::uint32_t sequence) const noexcept {
+        return ahead(sequence, next_) > 0 && !unseen();
+    }
+    /// As acknowledge(), unless it lacks() the place.
+    void acknowledge_read(std::uint32_t sequence) noexcept {
+        horizon_ = unseen() ? sequence : horizon_;
+        receiver_ = Receiver::acknowledging;
+    }
+    /// As receive() where it continues_at(), but the caller reads the bytes.
+    void take(std::size_t size) noexcept {
+        move_by(size);
+        progress_.advanced = true;
+        stray_ = Stray::none;
+    }
+
     /// A flag took the next sequence number.
     void pass_flag() noexcept {
         ++next_;
@@ -163,9 +186,7 @@ private:
     }
     void advance(Bytes data, const Stamp& stamp, Context context) {
         const std::uint32_t sequence = next_;
-        move_by(data.size());
-        progress_.advanced = true;
-        stray_ = Stray::none;
+        take(data.size());
         context.reader.on_data(data, sequence, stamp);
     }
     /// A FIN takes one sequence number, so one byte is no evidence.

@@ -24,7 +24,7 @@ public:
     void reset() noexcept { pause_ = shortest; }
 
 private:
-    static constexpr std::chrono::microseconds shortest{40};
+    static constexpr std::chrono::microseconds shortest{150};
     static constexpr std::chrono::microseconds longest{2000};
 
     std::chrono::microseconds next() noexcept {

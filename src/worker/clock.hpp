@@ -19,6 +19,12 @@ class Clock {
 public:
     static constexpr Duration period = std::chrono::milliseconds{250};
 
+    /// Whether the time lies in the present period. After a run of such times, passed_current() stands for
+    /// due().
+    [[nodiscard]] bool is_current(Time now) const noexcept {
+        return now >= tick_.time && now - tick_.time < period;
+    }
+    void passed_current() noexcept { backward_run_ = 0; }
     /// Whether a packet's time calls for advance().
     [[nodiscard]] bool due(Time now) noexcept {
         if (now >= tick_.time) [[likely]] {

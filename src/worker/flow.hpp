@@ -8,6 +8,7 @@
 #include "bgp/session.hpp"
 #include "tcp/connection.hpp"
 #include "worker/reported_routes.hpp"
+#include "worker/retraction.hpp"
 #include "worker/table_coverage.hpp"
 
 namespace ectap::worker {
@@ -20,6 +21,11 @@ struct Flow {
     struct Side {
         explicit Side(BufferPool& pool) noexcept : framer(pool) {}
 
+        /// The sequence number at which the first message that has not been read starts.
+        [[nodiscard]] std::uint32_t next_message() const noexcept {
+            return read_until - static_cast<std::uint32_t>(framer.held()) - batched;
+        }
+
         bgp::Framer framer;
         ReportedRoutes::Share reported;  ///< Null until there is one.
         std::uint64_t updates = 0;
@@ -27,9 +33,9 @@ struct Flow {
         std::uint32_t lost_updates = 0;
         std::uint32_t read_until = 0;     ///< The sequence number after the last byte given to the framer.
         std::uint16_t mac_tag = 0;        ///< Of its first segment's source; zero before that.
+        std::uint16_t batched = 0;        ///< Octets of its messages in the worker's UpdateBatch.
         std::uint8_t recent_records = 0;  ///< In `recent_second`; it stops at its maximum.
         std::uint8_t recent_second = 0;
-        std::uint8_t failed_runs = 0;  ///< Runs since the last that passed the prefilter; it wraps.
         bool spoke = false;
         bool kept_alive = false;
         bool notified = false;  ///< Its latest message was a NOTIFICATION.
@@ -46,6 +52,18 @@ struct Flow {
           connection(pool),
           first_seen(stamp.time) {}
 
+    void note_segment(std::size_t side, const net::Segment& segment, const Stamp& stamp,
+                      Duration active) noexcept {
+        last = stamp;
+        active_at = active;
+        if (sides[side].mac_tag == 0) [[unlikely]] {
+            sides[side].mac_tag = mac_tag(segment.macs.sender);
+        }
+        if (segment.depth < depth) [[unlikely]] {
+            depth = segment.depth;
+            port = segment.port;
+        }
+    }
     void note_loss(std::size_t side, bool may_hide_update) noexcept {
         ++sides[side].losses;
         if (may_hide_update) {
@@ -58,9 +76,16 @@ struct Flow {
     [[nodiscard]] DirectionKey direction(std::size_t side) const noexcept {
         return FlowKey::direction_of(key, side);
     }
+    [[nodiscard]] const IpAddress& sender_address(std::size_t side) const noexcept {
+        return side == 0 ? key.sender.ip : key.receiver.ip;
+    }
     [[nodiscard]] bool spoke() const noexcept { return sides[0].spoke || sides[1].spoke; }
     [[nodiscard]] bool notified() const noexcept { return sides[0].notified || sides[1].notified; }
     [[nodiscard]] bool over() const noexcept { return connection.closed() || notified(); }
+    /// A session that was joined late does not say which families it has, so coverage follows this one.
+    [[nodiscard]] bgp::Family main_family() const noexcept {
+        return key.sender.ip.is_v4() ? bgp::ipv4_unicast : bgp::ipv6_unicast;
+    }
     [[nodiscard]] bool archived() const noexcept { return (key.sender.port | key.receiver.port) == 0; }
 
     DirectionKey key;  ///< Of side 0.
@@ -72,6 +97,8 @@ struct Flow {
     bool counted_as_one_way : 1 = false;
     /// The analysis has been told that a session from before the restart goes on here.
     bool resumed : 1 = false;
+    /// It is established, and nothing is awaited or left to tell. UPDATEs that come in order may be batched.
+    bool steady : 1 = false;
     std::uint8_t told_revision = 0;
     std::uint8_t depth = UINT8_MAX;  ///< The fewest IP tunnels under which it was seen, and on which port.
     PortId port{};

@@ -41,16 +41,6 @@ bool resumes_session(const Flow& flow, const RestoredRoutes& restored) {
             restored.contains(without_ports(flow.direction(1))));
 }
 
-void note_origin(Flow& flow, std::size_t side, const net::Segment& segment) noexcept {
-    if (flow.sides[side].mac_tag == 0) [[unlikely]] {
-        flow.sides[side].mac_tag = mac_tag(segment.macs.sender);
-    }
-    if (segment.depth < flow.depth) [[unlikely]] {
-        flow.depth = segment.depth;
-        flow.port = segment.port;
-    }
-}
-
 bool covers(const DeeperThan& limit, const Flow& flow) noexcept {
     return !flow.archived() && flow.port == limit.port && flow.depth > limit.depth;
 }
@@ -64,10 +54,16 @@ bool covers(const OtherMacThan& owner, const Flow& flow) noexcept {
 
 }  // namespace
 
-void FlowTracker::receive(const net::Segment& segment, const Stamp& stamp) {
+void FlowTracker::erase(Flow& flow) {
+    recent_.set(flow.key, nullptr);
+    flows_.erase(flow);
+}
+
+[[gnu::noinline]] void FlowTracker::receive_unusual(Flow* flow, const net::Segment& segment,
+                                                    const Stamp& stamp) {
     using Succession = tcp::Connection::Succession;
+    read_batch();
     const FlowKey key{segment.direction};
-    Flow* flow = flows_.find(key.ends);
     if (flow == nullptr) [[unlikely]] {
         flow = admit(key.ends, stamp);
         if (flow == nullptr) {
@@ -77,6 +73,7 @@ void FlowTracker::receive(const net::Segment& segment, const Stamp& stamp) {
     const Succession succession = flow->connection.succession(key.side, segment, flow->established);
     if (succession == Succession::claimed) [[unlikely]] {
         counters_.add(Count::out_of_window_packets, segment.payload.empty() ? 0 : 1);
+        flow->steady = false;
         return;
     }
     tcp::Connection::Opening opening;
@@ -85,9 +82,7 @@ void FlowTracker::receive(const net::Segment& segment, const Stamp& stamp) {
         remove(*flow, RecordWriter::Type::ended, stamp);
         flow = &create(key.ends, stamp);
     }
-    flow->last = stamp;
-    flow->active_at = now_.active;
-    note_origin(*flow, key.side, segment);
+    flow->note_segment(key.side, segment, stamp, now_.active);
     pool_.set_trusted(flow->established);
     std::array readers{MessageReader{context_, *flow, 0}, MessageReader{context_, *flow, 1}};
     const tcp::Connection::Readers streams{readers.data(), &readers[1]};
@@ -106,6 +101,7 @@ void FlowTracker::receive(const net::Segment& segment, const Stamp& stamp) {
 }
 
 void FlowTracker::receive(const ArchiveEntry& entry) {
+    read_batch();
     for (const DirectionKey& ends : archive_peers_.note(entry)) {
         end_archived(ends, entry.stamp);
     }
@@ -130,6 +126,7 @@ void FlowTracker::end_archived(const DirectionKey& ends, const Stamp& stamp) {
 }
 
 void FlowTracker::retract(const Retraction& retraction, const Stamp& stamp) {
+    read_batch();
     const bool by_depth = std::holds_alternative<DeeperThan>(retraction);
     for (auto* queue : {&established_, &evictable_}) {
         for (auto next = queue->begin(); next != queue->end();) {
@@ -137,7 +134,7 @@ void FlowTracker::retract(const Retraction& retraction, const Stamp& stamp) {
             if (std::visit([&flow](const auto& rule) { return covers(rule, flow); }, retraction)) {
                 counters_.add(by_depth ? Count::unread_bgp_packets : Count::spoofed_packets);
                 context_.writer.send_end(flow, RecordWriter::Type::ended, stamp);
-                flows_.erase(flow);
+                erase(flow);
             }
         }
     }
@@ -174,7 +171,7 @@ void FlowTracker::schedule_review(Flow& flow) {
     (flow.established ? established_ : evictable_).push_back(flow);
 }
 
-inline void FlowTracker::follow_up(Flow& flow) {
+void FlowTracker::follow_up(Flow& flow) {
     // Each stall gets its own time. Where one port lags the other, a flow stalls briefly again and again.
     if (stalled(flow) != flow.stall_hook.is_linked()) {
         flow.stall_at = now_.elapsed + stall_time + Clock::period;
@@ -198,6 +195,9 @@ inline void FlowTracker::follow_up(Flow& flow) {
     } else if (flow.established) {
         tell_news(flow);
     }
+    flow.steady = flow.established && !flow.stall_hook.is_linked() && flow.connection.settled() &&
+                  std::ranges::none_of(
+                      flow.sides, [](const Flow::Side& side) { return side.untold || side.told_behind; });
 }
 
 // The analysis must hear of these before any later record of another session, since proof rests on them.
@@ -214,19 +214,26 @@ inline void FlowTracker::tell_news(Flow& flow) {
 }
 
 void FlowTracker::tick(const Tick& tick) {
+    read_batch();
     now_ = tick;
     context_.writer.set_clock(tick.elapsed);
     while (!stalled_.empty() && stalled_.front().stall_at <= now_.elapsed) {
         time_out(stalled_.front());
     }
-    // Live, a tick must not keep the worker from its queue for long.
-    const std::size_t allowance = live_ ? 4096 : SIZE_MAX;
+    review_some();
+}
+
+// Live, reviews must not keep the worker from its queue for long, so those of one tick are spread over
+// bursts.
+void FlowTracker::review_some() {
+    read_batch();
+    std::size_t allowance = live_ ? 64 : SIZE_MAX;
     for (auto* queue : {&established_, &evictable_}) {
-        for (std::size_t done = 0;
-             done < allowance && !queue->empty() && queue->front().review_at <= review_clock(); ++done) {
+        for (; allowance != 0 && !queue->empty() && queue->front().review_at <= review_clock(); --allowance) {
             review(queue->front());
         }
     }
+    reviews_left_ = allowance == 0;
 }
 
 void FlowTracker::time_out(Flow& flow) {
@@ -288,10 +295,11 @@ void FlowTracker::remove(Flow& flow, RecordWriter::Type why, const Stamp& stamp)
     flow.unreported = false;
     report(flow);
     context_.writer.send_end(flow, why, stamp);
-    flows_.erase(flow);
+    erase(flow);
 }
 
 void FlowTracker::finish() {
+    read_batch();
     for (auto* queue : {&established_, &evictable_}) {
         for (Flow& flow : *queue) {
             flush(flow);

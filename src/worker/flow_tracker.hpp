@@ -4,6 +4,7 @@
 #include "base/flow_table.hpp"
 #include "worker/archive_peers.hpp"
 #include "worker/message_reader.hpp"
+#include "worker/recent_flows.hpp"
 
 namespace ectap::worker {
 
@@ -18,24 +19,50 @@ public:
           limit_(limits.sessions),
           live_(live) {}
 
+    /// It may leave the segment's UPDATEs in the batch. Whatever else may make a record reads that first.
     void receive(const net::Segment& segment, const Stamp& stamp);
+    void read_batch();
     void receive(const ArchiveEntry& entry);
     /// Forgets each connection that it covers, without judging what it holds. It reads every flow.
     void retract(const Retraction& retraction, const Stamp& stamp);
     [[nodiscard]] const FlowTable<Flow>& flows() const noexcept { return flows_; }
+    [[nodiscard]] const RecentFlows& recent() const noexcept { return recent_; }
+    /// Best some time after the table's prefetch_slot().
+    void prefetch(const DirectionKey& ends) noexcept {
+        Flow* const flow = flows_.find(ends);
+        // A stale entry would cost receive() a cache miss of its own.
+        recent_.set(ends, flow);
+        if (flow != nullptr) {
+            prefetch_object(*flow);
+        }
+    }
     /// An overloaded worker has most likely lost a hole's bytes itself, and waiting would make it lose more.
     void set_overloaded(bool overloaded) noexcept { overloaded_ = overloaded; }
     void tick(const Tick& tick);
+    /// Call it after each burst.
+    void continue_reviews() {
+        if (reviews_left_) [[unlikely]] {
+            review_some();
+        }
+    }
     /// The input has ended. Sessions that are still up stay up.
     void finish();
 
 private:
+    [[nodiscard]] RecentFlows::Found look_up(const DirectionKey& direction) noexcept;
+    void erase(Flow& flow);
+    void receive_unusual(Flow* flow, const net::Segment& segment, const Stamp& stamp);
+    [[nodiscard]] bool take_in_order(Flow& flow, std::size_t side, const net::Segment& segment,
+                                     const Stamp& stamp);
+    void batch_payload(Flow& flow, std::size_t side, const net::Segment& segment);
+    void read_rest(Flow& flow, std::size_t side, Bytes rest, std::uint32_t sequence);
     Flow* admit(const DirectionKey& ends, const Stamp& stamp);
     Flow& create(const DirectionKey& ends, const Stamp& stamp);
     void end_archived(const DirectionKey& ends, const Stamp& stamp);
     void follow_up(Flow& flow);
     void tell_news(Flow& flow);
     void schedule_review(Flow& flow);
+    void review_some();
     void review(Flow& flow);
     void report(Flow& flow);
     void time_out(Flow& flow);
@@ -48,6 +75,7 @@ private:
     Counters& counters_;
     BufferPool pool_;
     FlowTable<Flow> flows_;
+    RecentFlows recent_;
     FlowQueue<&Flow::review_hook> evictable_;
     FlowQueue<&Flow::review_hook> established_;
     FlowQueue<&Flow::stall_hook> stalled_;
@@ -55,6 +83,7 @@ private:
     Tick now_;
     std::size_t limit_;
     bool live_;
+    bool reviews_left_ = false;
     bool overloaded_ = false;
 };
 

@@ -22,15 +22,19 @@ Intake::Intake(std::uint16_t port, bool live, WorkerChannels& channels, WorkerCh
 bool Intake::take(const Packet& packet, const Stamp& stamp, bool chosen, net::Segment& segment) {
     using Result = net::Decoder::Result;
     const Result result = decoder_.decode(packet, segment);
-    const policy::Policy& policy = *policy_->policy;
-    if (result != Result::segment) {
-        if (result == Result::unknown) {
-            sweep_.search(packet, segment, decoder_.trail(), policy, chosen);
-        }
-        return false;
+    if (result == Result::unknown) {
+        sweep_.search(packet, segment, decoder_.trail(), *policy_->policy, chosen);
     }
+    return result == Result::segment && pass_guards(segment, stamp);
+}
+
+bool Intake::pass_guards(const net::Segment& segment, const Stamp& stamp) {
+    const policy::Policy& policy = *policy_->policy;
     if (!policy.has_lan()) {
         return segment.depth == 0 || tunnels_.admit(segment, decoder_.trail(), stamp, policy, true);
+    }
+    if (segment.depth == 0 && is_settled(segment)) {
+        return true;
     }
     const bool on_lan =
         policy.on_lan(segment.direction.sender.ip) && policy.on_lan(segment.direction.receiver.ip);

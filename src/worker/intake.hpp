@@ -21,6 +21,15 @@ public:
     /// True if `segment` is now one to judge. Its payload lasts as long as the packet, unless reassembled().
     /// `chosen` says that the sweep asked for the packet.
     [[nodiscard]] bool take(const Packet& packet, const Stamp& stamp, bool chosen, net::Segment& segment);
+    /// The second half of take(). A caller that has decoded a segment itself may use it if that came in no
+    /// tunnel.
+    [[nodiscard]] bool pass_guards(const net::Segment& segment, const Stamp& stamp);
+    /// If not, every segment that came in no tunnel passes.
+    [[nodiscard]] bool guarded() const noexcept { return policy_->policy->has_lan(); }
+    /// Whether pass_guards() would be true of a segment that came in no tunnel, and do nothing else.
+    [[nodiscard]] bool is_settled(const net::Segment& segment) const noexcept {
+        return macs_.is_settled(segment) && tunnels_.is_settled(segment.port);
+    }
     /// Whether the last segment came in fragments, and so lasts only until the next call.
     [[nodiscard]] bool reassembled() const noexcept { return decoder_.reassembled(); }
 

@@ -48,14 +48,20 @@ bool MacGuard::check(const Segment& segment, const Stamp& stamp) {
         return true;
     }
     const auto& [sender, receiver] = segment.direction;
-    bool learnt = learn(sender, segment.macs.sender, RouterMacs::sent);
+    const RouterMacs::Noted of_sender = learn(sender, segment.macs.sender, RouterMacs::sent);
+    bool learnt = of_sender.newly_acknowledged;
     const auto is_foreign = [&] {
         return macs_.standing(segment.direction.sender.ip, segment.macs.sender, now_.active) ==
                Standing::foreign;
     };
-    bool foreign = is_foreign();
+    bool foreign = of_sender.standing == Standing::foreign;
     if (is_answer(segment)) {
-        learnt = (!foreign && learn(receiver, segment.macs.receiver, RouterMacs::answered)) || learnt;
+        const auto of_receiver =
+            foreign ? RouterMacs::Noted{} : learn(receiver, segment.macs.receiver, RouterMacs::answered);
+        learnt = learnt || of_receiver.newly_acknowledged;
+        if (of_sender.standing == Standing::acknowledged && of_receiver.standing == Standing::acknowledged) {
+            settled_[slot_of(segment)] = {sender.ip, receiver.ip, segment.macs, ticks_};
+        }
         if (!held_.empty() && learn_from_answer(segment, foreign)) [[unlikely]] {
             learnt = true;
             foreign = is_foreign();
@@ -76,12 +82,12 @@ bool MacGuard::check(const Segment& segment, const Stamp& stamp) {
     return !foreign;
 }
 
-bool MacGuard::learn(const Endpoint& router, const MacAddress& mac, RouterMacs::Seen seen) {
+RouterMacs::Noted MacGuard::learn(const Endpoint& router, const MacAddress& mac, RouterMacs::Seen seen) {
     const RouterMacs::Noted noted = macs_.note(router.ip, mac, seen, now_.active);
     if (noted.unmasks) [[unlikely]] {
         output_.retract(OtherMacThan{router.ip, mac_tag(mac)});
     }
-    return noted.newly_acknowledged;
+    return noted;
 }
 
 bool MacGuard::learn_from_answer(const Segment& answer, bool foreign) {
@@ -97,8 +103,9 @@ bool MacGuard::learn_from_answer(const Segment& answer, bool foreign) {
     }
     // If both routers were replaced at once, each vouches for the other.
     const net::MacPair macs = held->header.macs;
-    const bool vouched = foreign && learn(asked.receiver, macs.receiver, RouterMacs::answered);
-    return learn(asked.sender, macs.sender, RouterMacs::both) || vouched;
+    const bool vouched =
+        foreign && learn(asked.receiver, macs.receiver, RouterMacs::answered).newly_acknowledged;
+    return learn(asked.sender, macs.sender, RouterMacs::both).newly_acknowledged || vouched;
 }
 
 void MacGuard::hold(const Segment& segment, const Stamp& stamp) {
@@ -129,6 +136,7 @@ void MacGuard::uncount(const DirectionKey& direction) noexcept {
 void MacGuard::tick(const Tick& tick) {
     now_ = tick;
     last_ = {};
+    ++ticks_;
     review([&tick](const Waiting::Held& held) { return tick.elapsed - held.note >= patience; });
 }
 

@@ -25,9 +25,21 @@ public:
     /// later released or counted.
     [[nodiscard]] bool admit(const net::Segment& segment, const Stamp& stamp) {
         // Segments come in trains, and the first has taught all that there is to learn.
-        const bool repeats = segment.macs == last_.macs && segment.direction == last_.direction &&
-                             segment.flags == last_.flags;
+        const bool repeats = stamp.frame == last_frame_ + 1 && segment.macs == last_.macs &&
+                             segment.direction == last_.direction && segment.flags == last_.flags;
+        if (!repeats && is_settled(segment)) {
+            return true;
+        }
+        last_frame_ = stamp.frame;
         return repeats || check(segment, stamp);
+    }
+    /// True only if admit() has taken a segment with these addresses since the last tick, and would now
+    /// let this one go on and do nothing else.
+    [[nodiscard]] bool is_settled(const net::Segment& segment) const noexcept {
+        const Settled& known = settled_[slot_of(segment)];
+        return known.ticks == ticks_ && std::memcmp(&known.macs, &segment.macs, sizeof known.macs) == 0 &&
+               known.sender == segment.direction.sender.ip &&
+               known.receiver == segment.direction.receiver.ip && held_.empty();
     }
     void tick(const Tick& tick);
     void finish();
@@ -35,8 +47,24 @@ public:
 private:
     using Waiting = Quarantine<Duration>;
 
+    /// Both ends are acknowledged at these MAC addresses. Only time undoes that, and the guard's time stands
+    /// still between ticks. Until the next, a segment from one to the other has nothing to teach.
+    struct Settled {
+        IpAddress sender;
+        IpAddress receiver;
+        net::MacPair macs;
+        std::uint32_t ticks = 0;
+    };
+    static constexpr unsigned settled_order = 10;
+
+    [[nodiscard]] static std::size_t slot_of(const net::Segment& segment) noexcept {
+        const auto& [sender, receiver] = segment.direction;
+        return static_cast<std::uint32_t>(sender.ip.low() + (receiver.ip.low() << 13U)) * 0x9e3779b1U >>
+               (32 - settled_order);
+    }
     [[nodiscard]] bool check(const net::Segment& segment, const Stamp& stamp);
-    [[nodiscard]] bool learn(const Endpoint& router, const MacAddress& mac, RouterMacs::Seen seen);
+    [[nodiscard]] RouterMacs::Noted learn(const Endpoint& router, const MacAddress& mac,
+                                          RouterMacs::Seen seen);
     [[nodiscard]] bool learn_from_answer(const net::Segment& answer, bool foreign);
     void hold(const net::Segment& segment, const Stamp& stamp);
     /// Releases what is no longer foreign, and refuses the others for which `forged` is true.
@@ -50,6 +78,9 @@ private:
     Waiting held_{1024, 2U << 20U};  ///< Each with the time at which it came.
     absl::flat_hash_map<DirectionKey, std::uint32_t> held_counts_;
     net::SegmentHeader last_;  ///< The last that passed, if nothing has happened since.
+    std::uint64_t last_frame_ = 0;
+    std::vector<Settled> settled_{std::size_t{1} << settled_order};
+    std::uint32_t ticks_ = 1;
     Tick now_;
 };
 

@@ -4,14 +4,17 @@ worker_lib = static_library(
   files(
     'archive_peers.cpp',
     'flow_tracker.cpp',
+    'handovers.cpp',
     'intake.cpp',
     'mac_guard.cpp',
     'message_reader.cpp',
     'polling_worker.cpp',
     'record_writer.cpp',
     'router_macs.cpp',
+    'steady_flows.cpp',
     'sweep.cpp',
     'tunnel_guard.cpp',
+    'update_batch.cpp',
   ),
   dependencies: worker_needs,
 )

@@ -2,7 +2,6 @@
 
 #include "bgp/route_refresh.hpp"
 #include "community/scan.hpp"
-#include "ectap/community/registry.hpp"
 #include "ectap/community/validate.hpp"
 
 namespace ectap::worker {
@@ -33,17 +32,6 @@ void MessageReader::report_before_loss() {
     if (context_.publishes && flow_.established) {
         context_.writer.send_state(flow_, side_);
     }
-}
-
-// A collector may hold routes that this worker has not seen: from another tap, or from before a restart.
-inline bool MessageReader::must_send_every_update() const noexcept {
-    if (!context_.publishes) [[likely]] {
-        return false;
-    }
-    const bool other_families =
-        (flow_.session.encoding(side_).add_path_settled & ~bgp::bit_of(main_family())) != 0;
-    return !flow_.coverage[side_].covered() ||
-           (other_families && (!flow_.session.opened(side_) || sender_.lost_updates != 0));
 }
 
 void MessageReader::on_hole(std::size_t size) {
@@ -88,21 +76,29 @@ void MessageReader::note_joined() noexcept {
 }
 
 std::size_t MessageReader::on_messages(Bytes stream, bool certain, std::size_t later) {
+    // A few messages are read faster one by one.
+    constexpr std::size_t worth_a_batch = 512;
+    const std::uint32_t start = sender_.read_until - static_cast<std::uint32_t>(later + stream.size());
+    // Each try copies the stream, so one that is mostly other messages must not be tried again and again.
+    constexpr unsigned most_short_runs = 2;
+    unsigned short_runs = certain ? 0 : most_short_runs;
     Tally tally;
     std::size_t at = 0;
-    std::size_t prefiltered = 0;
     while (const std::size_t length = bgp::Framer::whole_message(stream.subspan(at))) {
         sender_.notified = false;
-        if (at >= prefiltered) {
-            const auto [size, passed] = prefilter(stream.subspan(at), tally);
-            prefiltered = at + size;
-            if (passed) [[likely]] {
-                at = prefiltered;
+        const Bytes rest = stream.subspan(at);
+        const auto sequence = static_cast<std::uint32_t>(start + at);
+        if (short_runs < most_short_runs && rest.size() - length >= worth_a_batch) {
+            const std::size_t taken = context_.batch.add(flow_, side_, stamp_, {}, rest, sequence);
+            short_runs += taken < worth_a_batch ? 1 : 0;
+            if (taken != 0) {
+                context_.batch.read([](Flow&) {});
+                at += taken;
                 continue;
             }
         }
-        position_ = sender_.read_until - static_cast<std::uint32_t>(later + stream.size() - at - length);
-        on_message(stream.subspan(at, length), certain && !sender_.doubted, tally);
+        position_ = sequence + static_cast<std::uint32_t>(length);
+        on_message(rest.first(length), certain && !sender_.doubted, tally);
         at += length;
     }
     if (tally.messages != 0) {
@@ -111,35 +107,11 @@ std::size_t MessageReader::on_messages(Bytes stream, bool certain, std::size_t l
     return at;
 }
 
-// Counts a run that passes, as on_message() would have done.
-inline MessageReader::Prefiltered MessageReader::prefilter(Bytes stream, Tally& tally) {
-    const bgp::FastPathProfile profile = flow_.session.profile(side_);
-    if (sender_.updates == 0 || profile.families == 0 || context_.every_update || must_send_every_update()) {
-        return {};
-    }
-    // A sender whose runs keep failing is prefiltered only now and then.
-    constexpr unsigned patience = 2;
-    constexpr unsigned retry_after = 16;
-    if (sender_.failed_runs >= patience && sender_.failed_runs % retry_after != 0) {
-        ++sender_.failed_runs;
-        return {.size = stream.size()};
-    }
-    constexpr auto attribute = community::Attribute::extended;
-    const bgp::UpdatePrefilter::Run run = context_.prefilter.check(stream, profile, sender_.reported.get());
-    policy::RuleMatcher& rules = context_.policy->rules;
-    if (!run.passed || community::scan(attribute, run.communities) != community::ScanResult{} ||
-        (!rules.empty() && rules.any_candidate(attribute, run.communities))) {
-        if (run.size != 0) {
-            ++sender_.failed_runs;
-        }
-        return {.size = run.size};
-    }
-    sender_.failed_runs = 0;
-    sender_.updates += run.updates;
-    tally.messages += run.updates;
-    tally.updates += run.updates;
-    tally.entries += context_.channel.types.add(attribute, run.communities);
-    return {.size = run.size, .passed = true};
+void MessageReader::on_batched(Bytes message, std::uint32_t end) {
+    Tally tally;
+    position_ = end;
+    on_message(message, !sender_.doubted, tally);
+    note_messages(tally);
 }
 
 void MessageReader::on_message(Bytes message, bool certain, Tally& tally) {
@@ -150,12 +122,8 @@ void MessageReader::on_message(Bytes message, bool certain, Tally& tally) {
     }
     ++tally.updates;
     const bgp::Update update{message};
-    // Once both OPENs are known, only a role and the End-of-RIB markers are left to learn.
-    if ((!flow_.session.negotiated() || sender_.updates == 0 || !update.has(bgp::AttributeCode::as_path)) &&
-        update.damage() == Damage::none) {
-        flow_.session.learn(side_, update, flow_.direction(side_).sender.ip, false);
-    } else if (flow_.session.renegotiated() && update.damage() == Damage::none) [[unlikely]] {
-        flow_.session.learn_encoding(side_, update, false);
+    if (update.damage() == Damage::none) {
+        flow_.session.learn_unless_usual(side_, update, flow_.sender_address(side_), sender_.updates == 0);
     }
     on_update(update, certain, tally);
 }
@@ -218,11 +186,11 @@ void MessageReader::on_other(Bytes message, bool certain) {
 }
 
 void MessageReader::on_refresh(Bytes message) {
-    if (bgp::refresh_request(message) == main_family()) {
+    if (bgp::refresh_request(message) == flow_.main_family()) {
         flow_.coverage[1 - side_].on_request(flow_.sides[1 - side_].updates);
     }
     const auto marker = bgp::refresh_marker(message);
-    if (marker && marker->family == main_family()) {
+    if (marker && marker->family == flow_.main_family()) {
         TableCoverage& coverage = flow_.coverage[side_];
         marker->ends ? note_coverage(coverage.on_refresh_ended()) : coverage.on_refresh_begun();
     }
@@ -256,7 +224,7 @@ void MessageReader::on_first_update() {
     note_joined();
     // A new connection may replace routes that were reported on an earlier one.
     if (flow_.session.opened(side_) && sender_.reported == nullptr) {
-        sender_.reported = context_.reported.existing_share_of(flow_.direction(side_).sender.ip);
+        sender_.reported = context_.reported.existing_share_of(flow_.sender_address(side_));
     }
     if (context_.restored.empty()) {
         return;
@@ -292,9 +260,9 @@ inline void MessageReader::on_update(const bgp::Update& update, bool certain, Ta
         report(update, flagged ? RecordWriter::Type::flagged : RecordWriter::Type::clean,
                certain ? damage : Damage::none);
     } else if (!update.has(bgp::AttributeCode::as_path) && update.end_of_rib()) [[unlikely]] {
-        note_coverage(update.end_of_rib() == main_family() && flow_.coverage[side_].on_end_of_rib());
+        note_coverage(update.end_of_rib() == flow_.main_family() && flow_.coverage[side_].on_end_of_rib());
         send(RecordWriter::Type::marker, update.message());
-    } else if (must_send_every_update()) [[unlikely]] {
+    } else if (context_.must_send_every_update(flow_, side_)) [[unlikely]] {
         context_.writer.send(flow_, side_,
                              {.type = RecordWriter::Type::clean,
                               .stamp = stamp_,
@@ -348,7 +316,7 @@ bool MessageReader::is_reportable(community::Attribute attribute, Bytes entries)
     bool needed = false;
     community::for_each(attribute, entries, [&](const community::Community& value) {
         needed = needed || !community::invalid_reason(value).empty() ||
-                 (community::unassigned(value.type_code()) &&
+                 (community::is_unassigned(value.type_code()) &&
                   !context_.policy->policy->names_type(value.type_code()));
     });
     return needed;
@@ -360,7 +328,7 @@ inline MessageReader::Routes MessageReader::check_routes(const bgp::Update& upda
     Routes routes;
     const auto check = [&](const bgp::RouteList& list) {
         // Other families have variants that ectap may not know, so their damage accuses nobody.
-        const bool unicast = list.family == bgp::ipv4_unicast || list.family == bgp::ipv6_unicast;
+        const bool unicast = bgp::is_unicast(list.family);
         if (!unicast && reported == nullptr) {
             return;
         }
@@ -384,7 +352,7 @@ inline MessageReader::Routes MessageReader::check_routes(const bgp::Update& upda
 void MessageReader::on_damaged_routes(const bgp::Update& update, bool certain, Routes& routes,
                                       Damage& damage) {
     if (!routes.damage_is_certain) {
-        flow_.session.learn(side_, update, flow_.direction(side_).sender.ip, true);
+        flow_.session.learn(side_, update, flow_.sender_address(side_), true);
         routes = check_routes(update, sender_.reported.get());
     }
     if (routes.damage_is_certain && certain) {
@@ -420,7 +388,7 @@ void MessageReader::report(const bgp::Update& update, RecordWriter::Type type, D
         return;
     }
     if (sender_.reported == nullptr) {
-        sender_.reported = context_.reported.share_of(flow_.direction(side_).sender.ip);
+        sender_.reported = context_.reported.share_of(flow_.sender_address(side_));
     }
     update.for_each_list([&](const bgp::RouteList& list) {
         if (!list.withdrawn) {

@@ -2,9 +2,8 @@
 #pragma once
 
 #include "base/archive_entry.hpp"
-#include "bgp/update_prefilter.hpp"
 #include "policy/peering_role.hpp"
-#include "worker/record_writer.hpp"
+#include "worker/update_batch.hpp"
 
 namespace ectap::worker {
 
@@ -18,7 +17,18 @@ struct ReaderContext {
     bool every_update = false;
     bool session_reports = false;
     bool publishes = false;
-    bgp::UpdatePrefilter prefilter;
+    UpdateBatch batch{*this};
+
+    /// A collector may hold routes that this worker has not seen: from another tap, or from before a restart.
+    [[nodiscard]] bool must_send_every_update(const Flow& flow, std::size_t side) const noexcept {
+        if (!publishes) [[likely]] {
+            return false;
+        }
+        const bool other_families =
+            (flow.session.encoding(side).add_path_settled & ~bgp::bit_of(flow.main_family())) != 0;
+        return !flow.coverage[side].covered() ||
+               (other_families && (!flow.session.opened(side) || flow.sides[side].lost_updates != 0));
+    }
 };
 
 /// Made on the stack for each segment. The worker's thread uses it.
@@ -50,6 +60,8 @@ public:
     }
     void on_skipped(Count reason, std::size_t size) override;
 
+    /// An UPDATE that did not pass the prefilter. `end` is the sequence number that follows it.
+    void on_batched(Bytes message, std::uint32_t end);
     void on_archived(const ArchiveEntry& entry);
 
 private:
@@ -57,10 +69,6 @@ private:
         bool touch_reported = false;
         bool damaged = false;
         bool damage_is_certain = false;
-    };
-    struct Prefiltered {
-        std::size_t size = 0;
-        bool passed = false;
     };
     /// Added to the shared counters once for a run of messages.
     struct Tally {
@@ -73,14 +81,9 @@ private:
     void note_loss(bool may_hide_update = true) noexcept;
     void note_messages(const Tally& tally) noexcept;
     void note_joined() noexcept;
-    [[nodiscard]] Prefiltered prefilter(Bytes stream, Tally& tally);
     void on_message(Bytes message, bool certain, Tally& tally);
     void on_other(Bytes message, bool certain);
     void on_refresh(Bytes message);
-    /// A session that was joined late does not say which families it has, so coverage follows this one.
-    [[nodiscard]] bgp::Family main_family() const noexcept {
-        return flow_.key.sender.ip.is_v4() ? bgp::ipv4_unicast : bgp::ipv6_unicast;
-    }
     void note_coverage(bool gained) noexcept { sender_.untold = sender_.untold || gained; }
     void on_open(Bytes message, bool certain);
     void on_update(const bgp::Update& update, bool certain, Tally& tally);
@@ -96,7 +99,6 @@ private:
     void report(const bgp::Update& update, RecordWriter::Type type, bgp::Damage damage);
 
     void report_before_loss();
-    [[nodiscard]] bool must_send_every_update() const noexcept;
 
     ReaderContext& context_;
     Counters& counters_;

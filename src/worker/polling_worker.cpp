@@ -1,20 +1,15 @@
+// From a burst of frames to the workers that own its segments.
 #include "worker/polling_worker.hpp"
 
 #include <bit>
+
+#include "net/plain_segment.hpp"
 
 namespace ectap::worker {
 namespace {
 
 /// A worker that has read so many frames without once emptying its queue is not keeping up.
 constexpr std::uint64_t overload_backlog = 4096;
-
-/// Framing follows one length to the next, and would miss the cache at each.
-[[gnu::always_inline]] inline void prefetch(const Packet& packet) noexcept {
-    constexpr std::size_t line = 64;
-    for (std::size_t at = line; at < std::min<std::size_t>(packet.captured, 1536); at += line) {
-        __builtin_prefetch(packet.data + at);
-    }
-}
 
 /// Enough of a sign that two segments are of one connection, where a mistake only costs time.
 bool same_ports(const DirectionKey& a, const DirectionKey& b) noexcept {
@@ -29,6 +24,7 @@ PollingWorker::PollingWorker(WorkerChannels& channels, unsigned index, const Wor
       channel_(*channels.workers[index]),
       index_(index),
       live_(options.live),
+      alone_(channels.workers.size() == 1),
       writer_(
           channel_, live_ ? std::function<bool()>{} : [this] { return wait_for_room(); }),
       context_{.channel = channel_,
@@ -51,22 +47,18 @@ void PollingWorker::process(std::span<const Packet> burst) {
     intake_.sweep().earn(burst.size());
     backlog_ = burst.size() >= full_burst ? backlog_ + burst.size() : 0;
     tracker_.set_overloaded(backlog_ >= overload_backlog);
+    const std::size_t batched = context_.batch.size();
     for (std::size_t first = 0; first < burst.size(); first += net::Filter::width) {
         const auto frames = burst.subspan(first, std::min(net::Filter::width, burst.size() - first));
-        auto [kept, bytes] = filter_(frames);
-        const std::uint32_t to_sweep = kept == UINT32_MAX ? 0 : intake_.sweep().choose(frames);
-        kept |= to_sweep;
-        channel_.counters.add(Count::bytes, bytes);
-        while (kept != 0) {
-            const auto index = static_cast<std::size_t>(std::countr_zero(kept));
-            kept &= kept - 1;
-            if (kept != 0) {
-                prefetch(frames[static_cast<std::size_t>(std::countr_zero(kept))]);
-            }
-            decode(frames[index], frames_ + first + index + 1, (to_sweep >> index & 1U) != 0);
+        const std::size_t plain = expects_bgp_ ? take_plain(frames, frames_ + first + 1) : 0;
+        if (plain != frames.size()) {
+            take_any(frames.subspan(plain), frames_ + first + plain + 1);
         }
     }
-    deliver_staged();
+    // The batch waits only while full bursts keep adding to it, since then it fills soon.
+    if (burst.size() < full_burst || context_.batch.size() == batched) {
+        tracker_.read_batch();
+    }
     frames_ += burst.size();
     channel_.counters.add(Count::packets, burst.size());
     if (clock_.due(burst.back().time)) {
@@ -75,6 +67,65 @@ void PollingWorker::process(std::span<const Packet> burst) {
     channel_.last_poll.store(burst.back().time, std::memory_order_relaxed);
     // Live, another of this worker's queues may hold older frames, so only an empty poll moves the horizon.
     end_burst(live_ ? position_ : step(frames_ + 1));
+}
+
+// Where BGP is all that comes, the early reject would only read each header twice.
+inline std::size_t PollingWorker::take_plain(std::span<const Packet> frames, std::uint64_t number) {
+    const std::uint16_t port = intake_.unwrapping().port;
+    const Clock clock = clock_;
+    std::uint64_t bytes = 0;
+    Staged* next = staged_.data();
+    for (const Packet& packet : frames) {
+        prefetch_lines<1>(packet.data);
+    }
+    for (const Packet& packet : frames) {
+        if (!clock.is_current(packet.time) || !net::read_plain(packet, port, next->segment)) [[unlikely]] {
+            break;
+        }
+        next->stamp = {packet.time, number++};
+        bytes += packet.wire_length;
+        ++next;
+    }
+    const std::span staged{staged_.data(), next};
+    if (staged.empty()) {
+        return 0;
+    }
+    clock_.passed_current();
+    channel_.counters.add(Count::bytes, bytes);
+    channel_.counters.add(Count::bgp_packets, staged.size());
+    intake_.guarded() ? deliver_guarded(staged) : deliver_all(staged);
+    return staged.size();
+}
+
+inline void PollingWorker::deliver_guarded(std::span<const Staged> staged) {
+    while (!staged.empty()) {
+        const auto doubted = std::ranges::find_if(
+            staged, [this](const Staged& next) { return !intake_.is_settled(next.segment); });
+        deliver_all({staged.begin(), doubted});
+        if (doubted == staged.end()) {
+            return;
+        }
+        frames_done_ = doubted->stamp.frame - 1;
+        if (intake_.pass_guards(doubted->segment, doubted->stamp)) {
+            deliver(doubted->segment, doubted->stamp);
+        }
+        staged = {doubted + 1, staged.end()};
+    }
+}
+
+inline void PollingWorker::take_any(std::span<const Packet> frames, std::uint64_t number) {
+    auto [kept, bytes] = filter_(frames);
+    expects_bgp_ = static_cast<std::size_t>(std::countr_one(kept)) == frames.size();
+    const std::uint32_t to_sweep = kept == UINT32_MAX ? 0 : intake_.sweep().choose(frames);
+    kept |= to_sweep;
+    channel_.counters.add(Count::bytes, bytes);
+    for (; kept != 0; kept &= kept - 1) {
+        const auto index = static_cast<std::size_t>(std::countr_zero(kept));
+        decode(frames[index], number + index, (to_sweep >> index & 1U) != 0);
+    }
+    if (staged_count_ != 0) {
+        deliver_staged();
+    }
 }
 
 void PollingWorker::process(std::span<const ArchiveEntry> entries) {
@@ -107,6 +158,7 @@ bool PollingWorker::idle(Time horizon) {
     if (clock_.due(horizon)) {
         tick(horizon, frames_);
     }
+    tracker_.read_batch();
     channel_.last_poll.store(horizon, std::memory_order_relaxed);
     position_ = record::position_of(horizon);
     return end_burst(position_);
@@ -126,20 +178,15 @@ void PollingWorker::decode(const Packet& packet, std::uint64_t frame, bool to_sw
     }
     frames_done_ = frame - 1;
     const std::size_t place = staged_count_;
-    auto& [segment, stamp, starts_train] = staged_[place];
+    auto& [segment, stamp] = staged_[place];
     stamp = {packet.time, frame};
     if (!intake_.take(packet, stamp, to_sweep, segment)) {
         return;
     }
     // If a guard has released something, the segments before this one have been delivered.
-    if (staged_count_ != place || (place == 0 && !tracker_.flows().large())) [[likely]] {
+    if (staged_count_ != place) [[unlikely]] {
         deliver(segment, stamp);
         return;
-    }
-    const DirectionKey& direction = segment.direction;
-    starts_train = staged_count_ == 0 || !same_ports(direction, staged_[staged_count_ - 1].segment.direction);
-    if (starts_train) {
-        tracker_.flows().prefetch_slot(FlowKey{direction}.ends);
     }
     // A payload that was put together from fragments lasts only until the next packet is decoded.
     if (++staged_count_ == staged_.size() || intake_.reassembled()) {
@@ -148,14 +195,47 @@ void PollingWorker::decode(const Packet& packet, std::uint64_t frame, bool to_sw
 }
 
 void PollingWorker::deliver_staged() {
-    const auto staged = std::span{staged_}.first(std::exchange(staged_count_, 0));
-    for (const Staged& next : staged) {
-        if (next.starts_train) {
-            tracker_.flows().prefetch_flow(FlowKey{next.segment.direction}.ends);
+    deliver_all(std::span{staged_}.first(std::exchange(staged_count_, 0)));
+}
+
+inline void PollingWorker::prefetch_flows(std::span<const Staged> staged) noexcept {
+    if (!tracker_.flows().large()) [[likely]] {
+        return;
+    }
+    const auto for_each_train = [staged](auto visit) {
+        for (std::size_t index = 0; index < staged.size(); ++index) {
+            const DirectionKey& direction = staged[index].segment.direction;
+            if (index == 0 || !same_ports(direction, staged[index - 1].segment.direction)) {
+                visit(FlowKey{direction}.ends);
+            }
+        }
+    };
+    for_each_train([this](const DirectionKey& ends) { tracker_.flows().prefetch_slot(ends); });
+    for_each_train([this](const DirectionKey& ends) { tracker_.prefetch(ends); });
+}
+
+// A short payload came into the cache with its headers. Long ones are also what pushes the flows out of it.
+inline void PollingWorker::prefetch(const net::Segment& segment) const noexcept {
+    constexpr std::size_t step = 4 * cache_line;
+    if (segment.payload.size() > step) {
+        tracker_.recent().prefetch(segment.direction);
+        for (std::size_t at = 0; at < std::min(segment.payload.size(), 6 * step); at += step) {
+            prefetch_lines<step / cache_line>(segment.payload.data(), at);
         }
     }
-    for (const Staged& next : staged) {
-        deliver(next.segment, next.stamp);
+}
+
+[[gnu::flatten]] void PollingWorker::deliver_all(std::span<const Staged> staged) {
+    constexpr std::size_t ahead = 3;
+    prefetch_flows(staged);
+    for (const Staged& next : staged.first(std::min(ahead, staged.size()))) {
+        prefetch(next.segment);
+    }
+    for (std::size_t index = 0; index < staged.size(); ++index) {
+        if (index + ahead < staged.size()) {
+            prefetch(staged[index + ahead].segment);
+        }
+        deliver(staged[index].segment, staged[index].stamp);
     }
 }
 
@@ -185,16 +265,8 @@ void PollingWorker::retract(const Retraction& retraction) {
     tracker_.retract(retraction, stamp);
 }
 
-void PollingWorker::tell_others(const Handover& head) {
-    for (const auto& ring : channel_.handovers) {
-        if (ring != nullptr) {
-            push(*ring, head, {});
-        }
-    }
-}
-
 inline void PollingWorker::route(const net::Segment& segment, const Stamp& stamp) {
-    if (const std::size_t owner = owner_of(segment); owner != index_) {
+    if (const std::size_t owner = alone_ ? index_ : owner_of(segment); owner != index_) {
         hand_over(owner, segment, stamp);
     } else {
         tracker_.receive(segment, stamp);
@@ -204,45 +276,15 @@ inline void PollingWorker::route(const net::Segment& segment, const Stamp& stamp
 // Never by the queue that the frame came on: a fragment, a label or a tunnel in one direction changes a NIC's
 // hash. There is no secret in this one, so that runs can be repeated.
 std::size_t PollingWorker::owner_of(const net::Segment& segment) const noexcept {
-    const std::size_t workers = channels_.workers.size();
-    if (workers == 1) {
-        return index_;
-    }
     const auto& [sender, receiver] = segment.direction;
     const std::uint64_t hash =
         mix(sender.ip.high(), sender.ip.low()) + mix(receiver.ip.high(), receiver.ip.low());
-    return (mix(hash, 0) >> 32U) * workers >> 32U;
-}
-
-void PollingWorker::hand_over(std::size_t owner, net::Segment segment, const Stamp& stamp) {
-    constexpr std::size_t most = 64U << 10U;
-    record::ItemRing<Handover>& ring = *channel_.handovers[owner];
-    // Offload can build segments larger than the ring should have to take whole.
-    while (segment.payload.size() > most)
-        [[unlikely]] {
-            net::SegmentHeader part = segment;
-            part.flags &= net::Segment::syn | net::Segment::ack;
-            part.missing = 0;
-            push(ring, {position_, stamp, part}, segment.payload.first(most));
-            segment.sequence += static_cast<std::uint32_t>(most) + (segment.has(net::Segment::syn) ? 1U : 0U);
-            segment.flags &= static_cast<std::uint8_t>(~net::Segment::syn);
-            segment.payload = segment.payload.subspan(most);
-        }
-    push(ring, {position_, stamp, net::SegmentHeader{segment}}, segment.payload);
-}
-
-void PollingWorker::push(record::ItemRing<Handover>& ring, const Handover& head, Bytes payload) {
-    while (!ring.push(head, payload))
-        [[unlikely]] {
-            if (live_ || !wait_for_room()) {
-                channel_.counters.add(Count::dropped_handovers);
-                return;
-            }
-        }
+    return (mix(hash, 0) >> 32U) * channels_.workers.size() >> 32U;
 }
 
 // In replay all workers take their time from the one that reads, so their number changes no timeout.
 void PollingWorker::tick(Time now, std::uint64_t frames) {
+    tracker_.read_batch();
     const Tick& tick = clock_.advance(now, channels_.total(Count::bgp_packets));
     frames_done_ = frames;
     intake_.tick(tick);
@@ -265,84 +307,6 @@ void PollingWorker::move_to(Position position) noexcept {
         position_ = position;
         writer_.move_to(position);
     }
-}
-
-bool PollingWorker::serve(record::ItemRing<Handover>& ring) {
-    constexpr std::size_t most = 256;
-    std::size_t served = 0;
-    for (; served < most; ++served) {
-        const auto [head, payload] = ring.front();
-        if (head == nullptr) {
-            break;
-        }
-        move_to(head->position);
-        if (const auto* segment = std::get_if<net::SegmentHeader>(&head->content)) [[likely]] {
-            tracker_.receive({*segment, payload}, head->stamp);
-        } else if (const auto* tick = std::get_if<Tick>(&head->content)) {
-            tracker_.tick(*tick);
-        } else {
-            tracker_.retract(std::get<Retraction>(head->content), head->stamp);
-        }
-        ring.pop();
-    }
-    return served != 0;
-}
-
-bool PollingWorker::end_burst(Position own) {
-    publish_handovers(own);
-    Position progress = own;
-    bool served = false;
-    for (const auto& peer : channels_.workers) {
-        if (record::ItemRing<Handover>* ring = peer->handovers[index_].get()) {
-            const Position dispatched = peer->dispatched.load(std::memory_order_acquire);
-            served = serve(*ring) || served;
-            const Handover* next = ring->front().head;
-            progress = std::min(progress, next == nullptr ? dispatched : next->position);
-        }
-    }
-    channel_.records.ring.publish();
-    channel_.records.progress.store(progress, std::memory_order_release);
-    channel_.mailbox.swap(context_.policy);
-    backoff_.reset();
-    return served;
-}
-
-void PollingWorker::publish_handovers(Position dispatched) noexcept {
-    for (const auto& ring : channel_.handovers) {
-        if (ring != nullptr) {
-            ring->publish();
-        }
-    }
-    channel_.dispatched.store(dispatched, std::memory_order_release);
-}
-
-// Whoever this worker waits for may be waiting for what it has not yet published.
-bool PollingWorker::wait_for_room() {
-    if (index_ == 0 && position_ != record::final_flush) {
-        publish_handovers(position_);
-    }
-    channel_.records.ring.publish();
-    channel_.records.progress.store(position_, std::memory_order_release);
-    backoff_.wait();
-    return !channels_.aborted.load(std::memory_order_relaxed);
-}
-
-void PollingWorker::finish() {
-    frames_done_ = frames_;
-    intake_.finish();
-    Backoff starved;
-    for (;;) {
-        const bool served = end_burst(record::final_flush);
-        if (channel_.records.progress.load(std::memory_order_relaxed) == record::final_flush ||
-            channels_.aborted.load()) {
-            break;
-        }
-        served ? starved.reset() : starved.wait();
-    }
-    move_to(record::final_flush);
-    tracker_.finish();
-    channel_.records.ring.publish();
-    channel_.records.progress.store(record::past_the_end, std::memory_order_release);
 }
 
 }  // namespace ectap::worker

@@ -28,14 +28,16 @@ public:
     void finish() override;
 
 private:
-    /// A segment that waits for its flow to reach the cache.
+    /// Decoding a whole burst first gives its payloads and flows time to reach the cache.
     struct Staged {
         net::Segment segment;
         Stamp stamp;
-        bool starts_train = false;  ///< The one before it is of another connection.
     };
 
     void begin_input(Time time);
+    /// `number` is that of the first frame. Returns how many it took: it stops at any other kind, or a tick.
+    [[nodiscard]] std::size_t take_plain(std::span<const Packet> frames, std::uint64_t number);
+    void take_any(std::span<const Packet> frames, std::uint64_t number);
     void decode(const Packet& packet, std::uint64_t frame, bool to_sweep);
     void release(const net::Segment& segment, const Stamp& stamp) override;
     void retract(const Retraction& retraction) override;
@@ -43,6 +45,10 @@ private:
     void route(const net::Segment& segment, const Stamp& stamp);
     void tell_others(const Handover& head);
     void deliver_staged();
+    void prefetch_flows(std::span<const Staged> staged) noexcept;
+    void prefetch(const net::Segment& segment) const noexcept;
+    void deliver_guarded(std::span<const Staged> staged);
+    void deliver_all(std::span<const Staged> staged);
     void deliver(const net::Segment& segment, const Stamp& stamp);
     [[nodiscard]] std::size_t owner_of(const net::Segment& segment) const noexcept;
     void hand_over(std::size_t owner, net::Segment segment, const Stamp& stamp);
@@ -60,13 +66,15 @@ private:
     WorkerChannel& channel_;
     unsigned index_;
     bool live_;
+    bool alone_;
+    bool expects_bgp_ = false;  ///< The early reject kept all the frames that it last saw.
     std::uint64_t frames_ = 0;
     std::uint64_t frames_at_idle_ = 0;
     std::uint64_t backlog_ = 0;      ///< Frames since the last burst that was not full.
     std::uint64_t frames_done_ = 0;  ///< Those before the one that is being decoded.
     std::uint64_t other_steps_ = 0;  ///< Archive entries, ticks, and what the guards send late.
     Position position_ = 0;
-    std::array<Staged, 32> staged_;
+    std::array<Staged, net::Filter::width> staged_;
     std::size_t staged_count_ = 0;
     Clock clock_;
     Backoff backoff_;

@@ -27,6 +27,7 @@ public:
         : channel_(channel), wait_(std::move(wait)) {}
 
     void move_to(Position position) noexcept { position_ = position; }
+    [[nodiscard]] Position position() const noexcept { return position_; }
     void set_clock(Duration elapsed) noexcept {
         second_ = static_cast<std::uint8_t>(elapsed / std::chrono::seconds{1});
     }
@@ -34,9 +35,7 @@ public:
     /// False when the record was dropped, which is counted as a loss of that direction.
     bool send(Flow& flow, std::size_t side, const Message& message);
     void send_state(Flow& flow, std::size_t side) {
-        const Flow::Side& sender = flow.sides[side];
-        send(flow, side,
-             {Type::state, flow.last, sender.read_until - static_cast<std::uint32_t>(sender.framer.held())});
+        send(flow, side, {Type::state, flow.last, flow.sides[side].next_message()});
     }
     /// Tells the analysis, if it knows of the session, to forget it. After a drop `announced` stays set.
     void send_end(Flow& flow, Type type, const Stamp& stamp);

@@ -25,6 +25,10 @@ public:
         return std::chrono::abs(now - of(port).first_seen.load(relaxed)) < probation &&
                !of(port).settled.load(relaxed);
     }
+    /// Whether note() would do nothing for a segment in no tunnel.
+    [[nodiscard]] bool is_plain(PortId port) const noexcept {
+        return depth(port) == 0 && of(port).deeper_since.load(relaxed) == never;
+    }
     void end_probation(PortId port) noexcept { of(port).settled.store(true, relaxed); }
 
     /// Takes a segment between two addresses of the LAN. True if it makes the port's depth shallower.

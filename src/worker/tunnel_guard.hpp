@@ -26,6 +26,8 @@ public:
     void review(std::optional<Time> now);
 
     [[nodiscard]] bool unlisted(const IpAddress& source) const noexcept;
+    /// Whether admit() would let on a segment of the LAN that came in no tunnel, and do nothing else.
+    [[nodiscard]] bool is_settled(PortId port) const noexcept { return listed_ || depths_.is_plain(port); }
 
 private:
     /// The sources of a segment's outermost tunnels. Deeper ones are not named.

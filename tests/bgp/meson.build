@@ -4,3 +4,4 @@ unit_tests += {
     'dependencies': [support_dep],
   },
 }
+fuzz_targets += {'prefilter': {'sources': files('prefilter_fuzz.cpp'), 'dependencies': [support_dep]}}

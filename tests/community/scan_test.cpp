@@ -125,6 +125,7 @@ TEST_P(Kernel, ClassifiesEveryTypeAsTheRegistryDoes) {
         std::ranges::copy(value.octets(), &list[5 * entry_size(type.attribute)]);
         ASSERT_EQ(scan(type.attribute, list), scan_by_definition(type.attribute, value.octets()))
             << type.code;
+        ASSERT_EQ(is_unassigned(type), unassigned(type)) << type.code;
     });
 }
 

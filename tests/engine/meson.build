@@ -7,6 +7,7 @@ unit_tests += {
       'limits_test.cpp',
       'live_test.cpp',
       'service_test.cpp',
+      'short_cuts_test.cpp',
     ),
     'dependencies': [support_dep, service_dep, rapidcheck],
   },

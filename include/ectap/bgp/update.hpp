@@ -92,14 +92,10 @@ public:
     /// Calls `visit(const RouteList&)` for each list that is not empty, withdrawals first.
     template <class Visit>
     void for_each_list(Visit&& visit) const {
-        const std::array lists{
-            RouteList{ipv4_unicast,
-                      withdrawn_size_ == 0 ? Bytes{} : message_.subspan(header_size + 2, withdrawn_size_),
-                      true},
-            has(AttributeCode::mp_unreach) ? mp_list(true) : RouteList{},
-            has(AttributeCode::mp_reach) ? mp_list(false) : RouteList{},
-            RouteList{ipv4_unicast, classic_routes(), false}};
-        for (const RouteList& list : lists) {
+        constexpr unsigned classic = 3;
+        for (unsigned place = only_classic_routes() ? classic : 0; place <= classic; ++place) {
+            const RouteList list =
+                place == classic ? RouteList{ipv4_unicast, classic_routes(), false} : other_list(place);
             if (!list.bytes.empty()) {
                 visit(list);
             }
@@ -126,6 +122,16 @@ private:
         return (present_ & (bit(AttributeCode::mp_reach) | bit(AttributeCode::mp_unreach))) != 0;
     }
     [[nodiscard]] RouteList mp_list(bool withdrawn) const noexcept;
+    /// The withdrawn routes, MP_UNREACH_NLRI or MP_REACH_NLRI, by their place from 0.
+    [[nodiscard]] RouteList other_list(unsigned place) const noexcept {
+        if (place == 0) {
+            return {ipv4_unicast,
+                    withdrawn_size_ == 0 ? Bytes{} : message_.subspan(header_size + 2, withdrawn_size_),
+                    true};
+        }
+        return has(place == 1 ? AttributeCode::mp_unreach : AttributeCode::mp_reach) ? mp_list(place == 1)
+                                                                                     : RouteList{};
+    }
     [[nodiscard]] Damage check_multiprotocol() const noexcept;
     Damage walk() noexcept;
 

@@ -34,7 +34,11 @@ public:
     Community() = default;
     /// Copies one entry, which the caller knows to be whole.
     Community(Attribute attribute, const std::uint8_t* entry) noexcept : attribute_(attribute) {
-        std::copy_n(entry, entry_size(attribute), octets_.begin());
+        // Copies of fixed size need no call.
+        std::memcpy(octets_.data(), entry, 8);
+        if (attribute != Attribute::extended) {
+            std::memcpy(&octets_[8], entry + 8, octets_.size() - 8);
+        }
     }
 
     /// Nothing unless `wire` holds 8 or 20 octets.
