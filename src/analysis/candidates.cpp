@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "community/scan.hpp"
-#include "ectap/community/registry.hpp"
 #include "ectap/community/validate.hpp"
 
 namespace ectap::analysis {
@@ -124,7 +123,7 @@ void CandidateList::add_communities(const Context& context) {
             }
         }
         for (const community::Community& value : values_) {
-            if (community::unassigned(value.type_code()) && !policy_->names_type(value.type_code())) {
+            if (community::is_unassigned(value.type_code()) && !policy_->names_type(value.type_code())) {
                 add(Kind::unassigned_type, value);
             }
         }

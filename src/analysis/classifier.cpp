@@ -95,6 +95,10 @@ Instant Classifier::since(const Classification* previous) const noexcept {
 
 ClassificationId Classifier::classify(const SentRoute& sent, std::span<const Candidate> candidates,
                                       const Classification* previous, Occasion occasion) {
+    const bool being_read = occasion == Occasion::announced && sent.message != nullptr && !is_pin(sent.key);
+    if (being_read && is_common_known(sent)) {
+        return common_.classification;
+    }
     const SenderPosition position = locate_sender(sent);
     const bool frozen = previous != nullptr && previous->frozen && occasion != Occasion::announced;
     draft_.sender = &sent.sender();
@@ -118,7 +122,35 @@ ClassificationId Classifier::classify(const SentRoute& sent, std::span<const Can
         outcome.excepted = exception_for(tables_, sent.direction, outcome) != nullptr;
     }
     draft_.since = since(previous);
-    return tables_.classifications.intern(draft_);
+    const ClassificationId id = tables_.classifications.intern(draft_);
+    if (being_read && all_evident(candidates)) {
+        common_ = {sent.attributes.ticket, sent.family(), id};
+    }
+    return id;
+}
+
+bool Classifier::stands(ClassificationId id, const SentRoute& sent, std::span<const Candidate> candidates) {
+    if (is_common_known(sent)) {
+        return id == common_.classification;
+    }
+    const Classification& held = tables_.classifications[id];
+    if (!all_evident(candidates) || held.frozen || held.first_as != sent.attributes.path.first() ||
+        held.audience != sent.direction.state->audience || !held.has_candidates(candidates)) {
+        return false;
+    }
+    const SenderPosition position = locate_sender(sent);
+    for (const Outcome& outcome : held.outcomes) {
+        const BoundaryCase asked{.sent = sent,
+                                 .position = position,
+                                 .candidate = outcome.candidate,
+                                 .occasion = Occasion::announced};
+        if (verdict_on(asked) != outcome.verdict ||
+            outcome.excepted != (exception_for(tables_, sent.direction, outcome) != nullptr)) {
+            return false;
+        }
+    }
+    common_ = {sent.attributes.ticket, sent.family(), id};
+    return true;
 }
 
 ClassificationId Classifier::reclassify(const SentRoute& sent, const Classification& previous,

@@ -21,10 +21,25 @@ public:
     /// `previous` is of the same route and path, if that is known.
     ClassificationId classify(const SentRoute& sent, std::span<const Candidate> candidates,
                               const Classification* previous, Occasion occasion);
+    /// True only if classify() would give this classification to a route that is being read, and the
+    /// candidates are such that no other route has a bearing on it.
+    [[nodiscard]] bool stands(ClassificationId id, const SentRoute& sent,
+                              std::span<const Candidate> candidates);
     /// Draws up the candidates again too, since the policy may have changed.
     ClassificationId reclassify(const SentRoute& sent, const Classification& previous, Occasion occasion);
 
 private:
+    /// Only the verdict on a non-transitive community depends on the prefix. Without one, all routes of a
+    /// list that is being read have the same classification.
+    struct Common {
+        Ticket ticket = Ticket::none;
+        bgp::Family family;
+        ClassificationId classification = ClassificationId::none;
+    };
+
+    [[nodiscard]] bool is_common_known(const SentRoute& sent) const noexcept {
+        return sent.attributes.ticket == common_.ticket && sent.family() == common_.family;
+    }
     [[nodiscard]] static CandidateList::Context context_of(const SentRoute& sent);
     [[nodiscard]] Verdict verdict_on(const BoundaryCase& asked);
     [[nodiscard]] Instant since(const Classification* previous) const noexcept;
@@ -33,7 +48,13 @@ private:
     CandidateList candidates_;
     std::vector<Candidate> earlier_;
     Classification draft_;
+    Common common_;
 };
+
+/// Whether each verdict follows from the UPDATE alone.
+[[nodiscard]] inline bool all_evident(std::span<const Candidate> candidates) noexcept {
+    return std::ranges::find(candidates, Kind::crossing, &Candidate::kind) == candidates.end();
+}
 
 /// The exception that covers this outcome now, or null.
 [[nodiscard]] const policy::Exception* exception_for(const Tables& tables, const Direction& direction,

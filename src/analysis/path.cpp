@@ -20,6 +20,22 @@ std::vector<bgp::AsPath::Hop> Path::hops() const {
     return all;
 }
 
+bool PathBuffer::decode(const bgp::Update& update, bgp::AsWidth width) {
+    const Bytes path = update.attribute(bgp::AttributeCode::as_path);
+    if (width != bgp::AsWidth::four || path.size() < 6 || path.size() != 2 + 4U * path[1] ||
+        bgp::SegmentType{path[0]} != bgp::SegmentType::sequence) [[unlikely]] {
+        const bool fits = scratch.decode(update, width);
+        assign(scratch.hops());
+        return fits;
+    }
+    asns.clear();
+    segments.clear();
+    for (std::size_t at = 2; at < path.size(); at += 4) {
+        asns.push_back(Asn{load_be32(&path[at])});
+    }
+    return true;
+}
+
 void PathBuffer::assign(std::span<const bgp::AsPath::Hop> hops) {
     asns.resize(hops.size());
     bool plain = true;

@@ -42,7 +42,8 @@ struct Path {
     /// The order within a set does not count, nor where a sequence is split.
     friend bool operator==(const Path& a, const Path& b) {
         return a.segments.empty() && b.segments.empty()
-                   ? std::ranges::equal(a.asns, b.asns)
+                   ? a.size() == b.size() &&
+                         (a.empty() || std::memcmp(a.asns.data(), b.asns.data(), a.asns.size_bytes()) == 0)
                    : a.size() == b.size() && bgp::digest(a.hops()) == bgp::digest(b.hops());
     }
 };
@@ -51,8 +52,11 @@ struct Path {
 struct PathBuffer {
     std::vector<Asn> asns;
     std::vector<std::uint8_t> segments;
+    bgp::AsPath scratch;
 
     void assign(std::span<const bgp::AsPath::Hop> hops);
+    /// As bgp::AsPath::decode() and then assign().
+    bool decode(const bgp::Update& update, bgp::AsWidth width);
     [[nodiscard]] Path view() const noexcept { return {asns, segments}; }
 };
 

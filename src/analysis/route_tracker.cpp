@@ -46,8 +46,13 @@ void RouteTracker::announce(const SentRoute& sent, std::span<const Candidate> ca
     }
     if (entries.held != RouteId::none) {
         const bool revised = repeated && classification_of(entries.held).has_candidates(candidates);
-        leave(entries.held, sent.direction, revised ? resolution::revised : resolution::replaced,
-              &classification);
+        const std::string_view why = revised ? resolution::revised : resolution::replaced;
+        if (entries.count == 1 && routes.receivers(entries.held).size() == 1 && !classification.waiting &&
+            bgp::is_unicast(sent.family()) && !routes.full()) {
+            replace_in_place(entries.held, sent, next, why);
+            return;
+        }
+        leave(entries.held, sent.direction, why, &classification);
     }
     RouteId id = shares ? entries.alike : entries.count == 0 ? RouteId::none : finder_.find(sent, next);
     if (id == RouteId::none || routes.out_of_bytes()) {
@@ -57,6 +62,56 @@ void RouteTracker::announce(const SentRoute& sent, std::span<const Candidate> ca
             return;
         }
         id = add_entry(sent, next);
+    }
+    join(id, sent);
+}
+
+// The route lets go of its incidents and takes hold of the same ones, so neither step is needed.
+bool RouteTracker::renew(const SentRoute& sent, std::span<const Candidate> candidates) {
+    Routes& routes = tables_.routes;
+    RouteId id = RouteId::none;
+    std::size_t entries = 0;
+    routes.for_each_of_prefix(sent.sender(), sent.key, [&](RouteId each, const Route&) {
+        id = each;
+        ++entries;
+    });
+    if (entries != 1 || routes[id].key.path_id != sent.key.path_id) {
+        return false;
+    }
+    const Route& route = routes[id];
+    const std::span<const Receiver> receivers = routes.receivers(id);
+    if (receivers.size() != 1 || receivers.front().direction != &sent.direction ||
+        receivers.front().epoch != sent.direction.state->epoch ||
+        !classifier_.stands(route.classification, sent, candidates)) {
+        return false;
+    }
+    const Classification& classification = classification_of(id);
+    if (route.attributes->path() == sent.attributes.path) {
+        if (!route.attributes->same_as(sent.attributes)) {
+            return false;
+        }
+        reporter_.report(sent, classification, Reporter::Hold::route);
+        holds_.review_onward(sent);
+        return true;
+    }
+    if (routes.full()) {
+        return false;
+    }
+    persistence_.route_released(sent);
+    routes.set_attributes(id, sent.attributes);
+    reporter_.report(sent, classification, Reporter::Hold::route);
+    persistence_.route_held(sent, classification);
+    return true;
+}
+
+// Most of a session's UPDATEs give a known prefix another path. Erasing the entry and adding one has the same
+// effect, at three times the cost.
+void RouteTracker::replace_in_place(RouteId id, const SentRoute& sent, ClassificationId classification,
+                                    std::string_view why) {
+    let_go(id, sent.direction, why, &tables_.classifications[classification]);
+    tables_.routes.set_attributes(id, sent.attributes);
+    if (tables_.routes[id].classification != classification) {
+        tables_.routes.set_classification(id, classification);
     }
     join(id, sent);
 }
@@ -80,12 +135,17 @@ void RouteTracker::join(RouteId id, const SentRoute& sent) {
     }
 }
 
-void RouteTracker::leave(RouteId id, Direction& direction, std::string_view why, const Classification* next) {
+void RouteTracker::let_go(RouteId id, Direction& direction, std::string_view why,
+                          const Classification* next) {
     end_wait_early(id, direction);
     const SentRoute sent = tables_.routes.as_sent(id, direction);
     holds_.let_go(sent, classification_of(id), why, next);
     reporter_.findings().forget(sent, classification_of(id));
     persistence_.route_released(sent);
+}
+
+void RouteTracker::leave(RouteId id, Direction& direction, std::string_view why, const Classification* next) {
+    let_go(id, direction, why, next);
     tables_.routes.remove_receiver(id, direction);
 }
 

@@ -20,6 +20,9 @@ public:
     /// Replaces whatever the direction had for that route. With the key of a pin, the route could not be
     /// read.
     void announce(const SentRoute& sent, std::span<const Candidate> candidates);
+    /// Does what announce() would, at a fraction of the cost, where the route is known and its findings are
+    /// the same as before and need no proof. Otherwise false, changing nothing.
+    [[nodiscard]] bool renew(const SentRoute& sent, std::span<const Candidate> candidates);
     /// The direction may well have no such route.
     void withdraw(Direction& direction, const bgp::RouteKey& key, std::string_view why);
     /// The direction must be among the entry's receivers.
@@ -42,6 +45,10 @@ private:
     }
     RouteId add_entry(const SentRoute& sent, ClassificationId classification);
     void join(RouteId id, const SentRoute& sent);
+    void replace_in_place(RouteId id, const SentRoute& sent, ClassificationId classification,
+                          std::string_view why);
+    /// All of leave() but the change to the entry.
+    void let_go(RouteId id, Direction& direction, std::string_view why, const Classification* next);
     void leave(RouteId id, Direction& direction, std::string_view why, const Classification* next);
     void end_wait_early(RouteId id, Direction& direction);
     void revise(const SentRoute& sent, Epoch epoch, const Classification& before,

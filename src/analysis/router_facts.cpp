@@ -1,5 +1,7 @@
 #include "analysis/router_facts.hpp"
 
+#include <absl/container/inlined_vector.h>
+
 #include <algorithm>
 
 namespace ectap::analysis {
@@ -51,7 +53,7 @@ std::uint32_t Votes::count(Vote::Type type) const noexcept {
 }
 
 std::vector<Asn> Votes::asns(Vote::Type one, Vote::Type other) const {
-    auto ranked = tallies_;
+    absl::InlinedVector<Tally, 8> ranked{tallies_.begin(), tallies_.end()};
     std::ranges::sort(ranked, [](const Tally& a, const Tally& b) {
         return a.sessions != b.sessions ? a.sessions > b.sessions : a.vote.asn < b.vote.asn;
     });

@@ -113,6 +113,19 @@ SharedAttributes* Routes::share(const RouteAttributes& attributes) {
     return last_shared_;
 }
 
+void Routes::release(SharedAttributes& attributes) noexcept {
+    const bool was_last_shared = &attributes == last_shared_;
+    if (const std::size_t freed = attributes.release(attributes_); freed != 0) {
+        bytes_ -= freed;
+        last_shared_ = was_last_shared ? nullptr : last_shared_;
+    }
+}
+
+void Routes::set_attributes(RouteId id, const RouteAttributes& attributes) {
+    ++revision_;
+    release(*std::exchange(entry(id).attributes, share(attributes)));
+}
+
 void Routes::count(const Route& route, bool added) {
     const auto step = [added](std::size_t& number) { added ? ++number : --number; };
     if (is_pin(route.key)) {
@@ -155,19 +168,20 @@ void Routes::erase(RouteId id) {
     classifications_[route.classification].sender->sent->routes.erase(hash_of(route.key), id);
     count(route, false);
     classifications_.release(route.classification);
-    if (const std::size_t freed = route.attributes->release(attributes_); freed != 0) {
-        bytes_ -= freed;
-        last_shared_ = nullptr;
-    }
+    release(*route.attributes);
     route = {};
     free_.push_back(id);
 }
 
 void Routes::set_receiver(RouteId id, Direction& direction, Epoch epoch) {
     Route& route = entry(id);
-    if (route.receivers == ReceiverSetId::empty || sets_.find(route.receivers, direction) == nullptr) {
+    const Receiver* const known =
+        route.receivers == ReceiverSetId::empty ? nullptr : sets_.find(route.receivers, direction);
+    if (known == nullptr) {
         ++(is_pin(route.key) ? direction.state->pins : direction.state->routes);
         remembered_ += is_pin(route.key) ? 0U : 1U;
+    } else if (known->epoch == epoch) {
+        return;
     }
     sets_.change(route.receivers, direction, epoch);
 }

@@ -79,6 +79,8 @@ public:
     /// The entry goes with its last receiver.
     void remove_receiver(RouteId id, Direction& direction);
     void set_classification(RouteId id, ClassificationId classification);
+    /// Gives the entry the attributes of a later UPDATE.
+    void set_attributes(RouteId id, const RouteAttributes& attributes);
     /// Frees what no entry uses any more. Call it between records.
     void collect();
 
@@ -90,7 +92,7 @@ public:
     [[nodiscard]] bool out_of_pins() const noexcept { return pins_ >= most_pins; }
     /// One of the least important entries, if that is less important than this. It is never a pin.
     [[nodiscard]] RouteId less_important_than(Importance importance);
-    /// Rises whenever an entry is added or erased.
+    /// Rises whenever an entry is added, erased or given other attributes.
     [[nodiscard]] std::uint64_t revision() const noexcept { return revision_; }
     /// Counted once for each receiver.
     [[nodiscard]] std::uint64_t remembered() const noexcept { return remembered_; }
@@ -127,6 +129,7 @@ private:
     [[nodiscard]] Ordered ordered(RouteId id) const noexcept;
     [[nodiscard]] RouteId allocate();
     [[nodiscard]] SharedAttributes* share(const RouteAttributes& attributes);
+    void release(SharedAttributes& attributes) noexcept;
     void count(const Route& route, bool added);
     void erase(RouteId id);
 

@@ -45,7 +45,7 @@ private:
     [[nodiscard]] std::optional<Header> header_of(Ticket ticket, const Direction& direction) const noexcept;
     [[nodiscard]] Entry entry_of(const Header& header) const noexcept;
 
-    ZeroPages<Storage> bytes_ = make_zero_pages<Storage>();
+    ZeroPages<Storage> bytes_ = make_zero_huge_pages<Storage>();
     std::uint32_t next_ = 1;
 };
 

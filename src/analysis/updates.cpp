@@ -81,11 +81,10 @@ void Updates::withdraw(const Target& target, const bgp::RouteKey& key, std::stri
 
 RouteAttributes Updates::attributes_of(const Target& target, const bgp::Update& update) {
     const record::Record& record = target.message.record;
-    RouteDetails details{.has_path = decoded_.decode(update, record.facts.encoding.width),
+    RouteDetails details{.has_path = path_.decode(update, record.facts.encoding.width),
                          .local_pref = update.has(bgp::AttributeCode::local_pref),
                          .originator_id = update.has(bgp::AttributeCode::originator_id),
                          .rib_entry = record.rib_entry};
-    path_.assign(decoded_.hops());
     if (const auto hop = update.next_hop_like(record.direction.sender.ip)) {
         details.next_hop = next_hop_of(*hop);
     }
@@ -130,6 +129,8 @@ void Updates::announce_list(const Target& target, const bgp::Update& update, con
         within_limit(target, update, tracker_.classifier().candidates(sent, update));
     candidates_.assign(drawn.begin(), drawn.end());
 
+    const bool may_renew = bgp::is_unicast(list.family) && all_evident(candidates_) &&
+                           !tracker_.finder().expects(*target.direction.sender);
     const bool whole =
         bgp::for_each_route(list, attributes.details.has_path_id, [&](const bgp::RouteKey& key, Bytes wire) {
             if (candidates_.empty()) {
@@ -138,7 +139,9 @@ void Updates::announce_list(const Target& target, const bgp::Update& update, con
             }
             sent.key = key;
             sent.wire = wire;
-            tracker_.announce(sent, candidates_);
+            if (!may_renew || !tracker_.renew(sent, candidates_)) {
+                tracker_.announce(sent, candidates_);
+            }
             if (target.superseded != nullptr) {
                 tracker_.withdraw(*target.superseded, key, resolution::replaced);
             }
@@ -149,7 +152,7 @@ void Updates::announce_list(const Target& target, const bgp::Update& update, con
     }
     target.direction.state->forgetful = target.direction.state->forgetful || !whole;
     // The worker checks unicast routes itself.
-    if (!whole && list.family != bgp::ipv4_unicast && list.family != bgp::ipv6_unicast) {
+    if (!whole && !bgp::is_unicast(list.family)) {
         tables_.counters.add(Count::unreadable_updates);
     }
 }

@@ -37,7 +37,6 @@ private:
 
     Tables& tables_;
     RouteTracker& tracker_;
-    bgp::AsPath decoded_;
     PathBuffer path_;
     std::vector<Candidate> candidates_;
 };

@@ -71,6 +71,48 @@ TEST_F(Faults, InvalidValuesAndUnassignedTypesAreTold) {
     EXPECT_THAT(report.findings[1].reason, testing::HasSubstr("0x4300"));
 }
 
+TEST_F(Faults, EachAnnouncementOfAKnownRouteIsAFindingWithItsOwnPathAndValue) {
+    const std::string second = "198.18.0.0/24";
+    const auto announce_both = [&](const std::string& communities, std::uint32_t origin_as) {
+        Announcement routes = out.announcement(prefix, communities, {sender.asn, origin_as});
+        routes.routes += nlri(second);
+        out.send(routes.wire());
+    };
+    announce_both("0043000000000001", 64501);
+    announce_both("0043000000000001", 64501);
+    announce_both("0043000000000001", 64502);
+    out.announce(second, "0043000000000002", {sender.asn, 64503});
+    announce_both("0043000000000001", 64504);
+    const Report standing = replay(capture.frames);
+    std::vector<std::string> found;
+    for (const analysis::Finding& finding : standing.findings) {
+        found.push_back(to_hex(finding.community->octets().last(1)) + ' ' + *finding.route.as_path);
+    }
+    const std::string first = ' ' + std::to_string(sender.asn) + ' ';
+    EXPECT_THAT(found, ElementsAre("01" + first + "64501", "01" + first + "64501", "01" + first + "64501",
+                                   "01" + first + "64501", "01" + first + "64502", "01" + first + "64502",
+                                   "02" + first + "64503", "01" + first + "64504", "01" + first + "64504"));
+    ASSERT_EQ(standing.incidents.size(), 2U);
+    const analysis::Incident& incident = standing.incidents.back().first;
+    EXPECT_EQ(std::tuple(incident.routes, incident.peak_routes, incident.prefix_count, incident.findings),
+              std::tuple(2U, 2U, 2U, 9U));
+
+    out.withdraw(prefix);
+    EXPECT_THAT(replay(capture.frames).resolutions(), ElementsAre());
+    out.withdraw(second);
+    EXPECT_THAT(replay(capture.frames).resolutions(), ElementsAre("withdrawn"));
+}
+
+TEST_F(Incidents, ALeakIsProvenByThePathThatItsSourceWasLastGiven) {
+    const Router origin{"192.0.2.77", 64577};
+    Talker& in = capture.open(origin, sender);
+    in.announce(prefix, state, {origin.asn, 64501});
+    in.announce(prefix, state, {origin.asn, 64502});
+    out.announce(prefix, state, {sender.asn, origin.asn, 64501});
+    out.announce(prefix, state, {sender.asn, origin.asn, 64502});
+    EXPECT_THAT(replay(capture.frames).verdicts_on(sender), ElementsAre("crossing", "leak/observed"));
+}
+
 TEST_F(Incidents, ManyRoutesToManyPeersAreOne) {
     for (unsigned peer = 10; peer < 30; ++peer) {
         Talker& talker = capture.open(sender, {"192.0.2." + std::to_string(peer), 64500 + peer});
