@@ -67,7 +67,7 @@ bool replay(Engine& engine, source::FileSource& source, const std::atomic<bool>&
         worker::Backoff backoff;
         while (!engine.workers_finished() && !stop.stop_requested()) {
             // Waiting on a worker, and not just sleeping, ends the run the moment that the input does.
-            engine.poll({}) ? backoff.reset() : backoff.wait_on(threads.back());
+            engine.poll({}) || source.assist() ? backoff.reset() : backoff.wait_on(threads.back());
         }
     } catch (...) {
         give_up();

@@ -1,4 +1,4 @@
-source_needs = [base_dep, dependency('zlib')]
+source_needs = [base_dep, dependency('zlib'), cpp.find_library('bz2', has_headers: 'bzlib.h')]
 # Few files need these two, so they are loaded by name when one does.
 sonames = []
 foreach name : ['libarchive', 'libpcap']
@@ -16,10 +16,12 @@ source_lib = static_library(
     'file/input.cpp',
     'file/input_file.cpp',
     'file/libpcap_reader.cpp',
+    'file/parallel_bzip2.cpp',
     'file/pcap_reader.cpp',
     'file/pcapng_reader.cpp',
     'file/progress.cpp',
     'file/read_ahead.cpp',
+    'file/read_assistant.cpp',
     'file/reader.cpp',
     'mrt/mrt_reader.cpp',
     'mrt/rib_route.cpp',

@@ -136,9 +136,7 @@ public:
     MemoryInput(Bytes data, std::size_t step) : rest_(data), step_(step) {}
 
     std::size_t read(std::span<std::uint8_t> into) override {
-        const std::size_t count = copy_some(rest_.first(std::min(step_, rest_.size())), into);
-        rest_ = rest_.subspan(count);
-        return count;
+        return take_some(rest_, into.first(std::min(step_, into.size())));
     }
 
 private:

@@ -1,13 +1,13 @@
-#include <archive.h>
-#include <archive_entry.h>
 #include <gmock/gmock.h>
 
 #include <array>
 #include <filesystem>
 #include <fstream>
 #include <random>
+#include <thread>
 
 #include "base/descriptor.hpp"
+#include "compressed.hpp"
 #include "file_builder.hpp"
 #include "source/file/progress.hpp"
 
@@ -19,24 +19,6 @@ using testing::HasSubstr;
 using testing::ThrowsMessage;
 
 constexpr std::array compressions{"gzip", "bzip2", "xz", "zstd", "lz4"};
-
-std::string compressed(const char* filter, const std::string& content) {
-    std::string out(content.size() + 4096, '\0');
-    std::size_t used = 0;
-    const std::unique_ptr<archive, int (*)(archive*)> writer(archive_write_new(), archive_write_free);
-    const std::unique_ptr<archive_entry, void (*)(archive_entry*)> entry(archive_entry_new(),
-                                                                         archive_entry_free);
-    archive_entry_set_filetype(entry.get(), AE_IFREG);
-    archive_write_add_filter_by_name(writer.get(), filter);
-    archive_write_set_filter_option(writer.get(), nullptr, "compression-level", "1");
-    archive_write_set_format_raw(writer.get());
-    archive_write_set_bytes_in_last_block(writer.get(), 1);
-    archive_write_open_memory(writer.get(), out.data(), out.size(), &used);
-    archive_write_header(writer.get(), entry.get());
-    archive_write_data(writer.get(), content.data(), content.size());
-    EXPECT_EQ(archive_write_close(writer.get()), ARCHIVE_OK);
-    return out.substr(0, used);
-}
 
 /// A pcap file with a packet at each of these seconds. A packet holds `label`, its second and `padding`.
 std::string capture_at(const std::vector<std::uint32_t>& seconds, const std::string& label = "",
@@ -154,6 +136,55 @@ TEST_F(FileSourceThreads, NeverTakesCutOrExtendedCompressedDataForWhole) {
             EXPECT_GE(read_files({file(whole + tail)}).items.size(), 270U) << filter;
             EXPECT_EQ(counters[Count::damaged_files], before + 1) << filter;
         }
+    }
+}
+
+TEST_F(FileSourceThreads, ReadsTheSameWithAnotherThreadAssisting) {
+    // Some records are longer than the room before a chunk, and some than a chunk.
+    const Pcap pcap;
+    std::string capture = pcap.header();
+    std::vector<std::string> expected;
+    std::mt19937 random{1};
+    for (std::uint32_t number = 1; capture.size() < 9'000'000; ++number) {
+        expected.emplace_back(1 + random() % (number % 500 == 0 ? 600'000 : 3000), static_cast<char>(number));
+        capture += pcap.packet(number, 0, expected.back());
+    }
+    const std::string path = file(capture);
+    for (const bool in_turn : {true, false}) {
+        FileSource source({path}, counters, false);
+        const std::jthread assistant{[&](const std::stop_token& stop) {
+            while (!in_turn && !stop.stop_requested()) {
+                source.assist();
+            }
+        }};
+        Content content;
+        std::size_t assisted = 0;
+        while (const auto batch = source.next()) {
+            for (; in_turn && source.assist(); ++assisted) {
+            }
+            content.add(*batch);
+        }
+        EXPECT_TRUE(labels(content) == expected);
+        EXPECT_TRUE(!in_turn || assisted > 30) << assisted;
+        EXPECT_FALSE(source.assist());
+    }
+    EXPECT_EQ(counters[Count::damaged_files], 0U);
+}
+
+TEST_F(FileSourceThreads, SeesAnAssistedFileGrowOrShrink) {
+    const std::string capture = capture_at(counting(9000), "", 1000);
+    for (const bool grows : {true, false}) {
+        const std::string path = file(capture);
+        FileSource source({path}, counters, false);
+        if (grows) {
+            std::ofstream(path, std::ios::binary | std::ios::app) << Pcap{}.packet(9001, 0, "last");
+        } else {
+            std::filesystem::resize_file(path, capture_at(counting(2000), "", 1000).size());
+        }
+        while (source.assist()) {
+        }
+        EXPECT_EQ(drain(source).items.size(), grows ? 9001U : 2000U);
+        EXPECT_EQ(counters[Count::damaged_files], grows ? 0U : 1U);
     }
 }
 

@@ -1,6 +1,6 @@
 unit_tests += {
   'source': {
-    'sources': files('file_source_test.cpp', 'mrt_test.cpp', 'pcap_test.cpp'),
+    'sources': files('decompression_test.cpp', 'file_source_test.cpp', 'mrt_test.cpp', 'pcap_test.cpp'),
     'dependencies': [source_dep, dependency('libarchive'), dependency('libpcap'), source_needs],
   },
 }

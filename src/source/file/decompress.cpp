@@ -126,9 +126,7 @@ public:
         while (block_.empty() && !ended_) {
             next_block();
         }
-        const std::size_t count = copy_some(block_, into);
-        block_ = block_.subspan(count);
-        return count;
+        return take_some(block_, into);
     }
 
     void cancel() noexcept override { compressed_.input().cancel(); }

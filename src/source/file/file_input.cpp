@@ -29,18 +29,45 @@ struct stat status_of(const Descriptor& file) {
 
 class RegularInput final : public Input {
 public:
-    RegularInput(std::string path, Descriptor file, Opening opening, std::atomic<std::uint64_t>& bytes_read)
+    RegularInput(std::string path, Descriptor file, Opening opening, FileShare& share)
         : path_(std::move(path)),
           opened_(status_of(file)),
           offset_(lseek(file.get(), 0, SEEK_CUR)),
-          bytes_read_(bytes_read) {
+          bytes_read_(share.bytes_read) {
+        // A small file is read before the assistant's memory would be ready.
+        constexpr off_t worth_assisting = 8 << 20;
         if (opening == Opening::once) {
             posix_fadvise(file.get(), 0, 0, POSIX_FADV_SEQUENTIAL);
             kept_ = std::move(file);
+            if (opened_.st_size >= worth_assisting &&
+                share.assistant.attach(kept_.get(), static_cast<std::uint64_t>(opened_.st_size))) {
+                assistant_ = &share.assistant;
+            }
+        }
+    }
+    ~RegularInput() override {
+        if (assistant_ != nullptr) {
+            assistant_->detach();
         }
     }
 
+    std::optional<Bytes> lend(Bytes kept) override {
+        if (assistant_ == nullptr || offset_ % chunk_size != 0) {
+            return std::nullopt;
+        }
+        const auto lent = assistant_->lend(static_cast<std::uint64_t>(offset_ / chunk_size), kept);
+        if (lent) {
+            offset_ += chunk_size;
+            bytes_read_ += chunk_size;
+        }
+        return lent;
+    }
+
     std::size_t read(std::span<std::uint8_t> into) override {
+        if (assistant_ != nullptr) {
+            into = into.first(
+                std::min(into.size(), static_cast<std::size_t>(chunk_size - offset_ % chunk_size)));
+        }
         if (kept_.valid()) {
             return read_from(kept_, into);
         }
@@ -53,6 +80,8 @@ public:
     }
 
 private:
+    static constexpr off_t chunk_size = ReadAssistant::chunk_size;
+
     std::size_t read_from(const Descriptor& file, std::span<std::uint8_t> into) {
         const ssize_t count = TEMP_FAILURE_RETRY(pread(file.get(), into.data(), into.size(), offset_));
         if (count < 0) {
@@ -71,6 +100,7 @@ private:
     off_t offset_;
     std::atomic<std::uint64_t>& bytes_read_;
     Descriptor kept_;
+    ReadAssistant* assistant_ = nullptr;
 };
 
 class PipeInput final : public Input {
@@ -130,13 +160,12 @@ std::optional<std::uint64_t> regular_size(const std::string& path) {
     return static_cast<std::uint64_t>(status.st_size);
 }
 
-std::unique_ptr<Input> open_input(const std::string& path, Opening opening,
-                                  std::atomic<std::uint64_t>& bytes_read) {
+std::unique_ptr<Input> open_input(const std::string& path, Opening opening, FileShare& share) {
     Descriptor file = open_for_reading(path);
     if (S_ISREG(status_of(file).st_mode)) {
-        return std::make_unique<RegularInput>(path, std::move(file), opening, bytes_read);
+        return std::make_unique<RegularInput>(path, std::move(file), opening, share);
     }
-    return std::make_unique<PipeInput>(std::move(file), bytes_read);
+    return std::make_unique<PipeInput>(std::move(file), share.bytes_read);
 }
 
 }  // namespace ectap::source

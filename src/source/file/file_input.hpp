@@ -7,6 +7,7 @@
 #include <string>
 
 #include "source/file/input.hpp"
+#include "source/file/read_assistant.hpp"
 
 namespace ectap::source {
 
@@ -18,8 +19,13 @@ enum class Opening : std::uint8_t {
     per_read,  ///< The file is opened anew for each read, so that thousands can be read side by side.
 };
 
-/// Opens `path`, or standard input for `-`, and adds all that it reads to `bytes_read`. Throws Damage.
-[[nodiscard]] std::unique_ptr<Input> open_input(const std::string& path, Opening opening,
-                                                std::atomic<std::uint64_t>& bytes_read);
+/// What the files of one source share.
+struct FileShare {
+    std::atomic<std::uint64_t> bytes_read{0};  ///< Decompression threads add to it too.
+    ReadAssistant assistant;
+};
+
+/// Opens `path`, or standard input for `-`. Throws Damage.
+[[nodiscard]] std::unique_ptr<Input> open_input(const std::string& path, Opening opening, FileShare& share);
 
 }  // namespace ectap::source

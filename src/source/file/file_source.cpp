@@ -25,7 +25,7 @@ public:
         }
         std::optional<std::uint64_t> total = 0;
         for (const std::string& path : paths) {
-            InputFile& file = files_.emplace_back(path, paths.size() == 1, counters, bytes_read_);
+            InputFile& file = files_.emplace_back(path, paths.size() == 1, counters, share_);
             readings_.push_back({.file = &file, .cost = file.cost(), .time = file.start()});
             total = total && file.size() ? std::optional{*total + *file.size()} : std::nullopt;
         }
@@ -38,7 +38,7 @@ public:
 
     std::optional<Batch> next() {
         if (progress_) {
-            progress_->update(bytes_read_.load(std::memory_order_relaxed));
+            progress_->update(share_.bytes_read.load(std::memory_order_relaxed));
         }
         while (drained_ != nullptr || admit()) {
             if (!refill()) {
@@ -59,6 +59,8 @@ public:
         }
         return Batch{.packets = gather(&Batch::packets, packets_)};
     }
+
+    bool assist() noexcept { return share_.assistant.assist(); }
 
 private:
     static constexpr std::size_t max_full_footprints = 4;
@@ -163,7 +165,7 @@ private:
         return std::span{into}.first(count);
     }
 
-    std::atomic<std::uint64_t> bytes_read_{0};  ///< Decompression threads add to it.
+    FileShare share_;
     std::deque<InputFile> files_;
     std::vector<Reading> readings_;  ///< By start time.
     std::size_t admitted_ = 0;       ///< The readings from here on are waiting.
@@ -182,6 +184,8 @@ FileSource::FileSource(const std::vector<std::string>& paths, Counters& counters
     : merge_(std::make_unique<Merge>(paths, counters, progress)) {}
 
 FileSource::~FileSource() = default;
+
+bool FileSource::assist() noexcept { return merge_->assist(); }
 
 std::optional<Batch> FileSource::next() { return merge_->next(); }
 

@@ -40,6 +40,8 @@ public:
     /// Nothing at the end, and an empty batch when a pipe has been idle for a tenth of a second.
     /// A damaged file ends early, with a warning and a count.
     [[nodiscard]] std::optional<Batch> next();
+    /// Reads a piece that next() will soon need. False if there was none. This alone is for another thread.
+    bool assist() noexcept;
 
 private:
     class Merge;

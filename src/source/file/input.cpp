@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/prefetch.hpp"
+
 namespace ectap::source {
 
 Window::Window(std::unique_ptr<Input> input, std::size_t read_size)
@@ -15,12 +17,19 @@ bool Window::fill() {
         return false;
     }
     const std::size_t kept = held_.size();
+    if (const auto lent = input_->lend(held_)) {
+        held_ = *lent;
+        unfetched_ = held_.size() - kept;
+        prefetch(0);
+        return true;
+    }
+    unfetched_ = 0;
     // Growing only when full means that a forged length allocates nothing.
-    if (kept == capacity_) {
-        auto larger = std::make_unique_for_overwrite<std::uint8_t[]>(2 * capacity_);
+    if (kept >= capacity_) {
+        auto larger = std::make_unique_for_overwrite<std::uint8_t[]>(2 * kept);
         std::memcpy(larger.get(), held_.data(), kept);
         buffer_ = std::move(larger);
-        capacity_ *= 2;
+        capacity_ = 2 * kept;
     } else if (held_.data() != buffer_.get()) {
         std::memmove(buffer_.get(), held_.data(), kept);
     }
@@ -29,6 +38,16 @@ bool Window::fill() {
     held_ = {buffer_.get(), kept + added};
     ended_ = added == 0;
     return !ended_;
+}
+
+void Window::prefetch(std::size_t step) noexcept {
+    constexpr std::size_t lead = 12U << 10U;
+    const std::size_t until = std::min(held_.size(), step + lead);
+    std::size_t at = held_.size() - std::min(held_.size(), unfetched_);
+    for (; at < until; at += cache_line) {
+        __builtin_prefetch(&held_[at], 0, 2);
+    }
+    unfetched_ = held_.size() - std::min(held_.size(), at);
 }
 
 bool Window::fill_to(std::size_t count) {

@@ -2,17 +2,29 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <thread>
+
 #include "base/log.hpp"
-#include "source/file/file_input.hpp"
+#include "source/file/parallel_bzip2.hpp"
 #include "source/file/read_ahead.hpp"
 
 namespace ectap::source {
+namespace {
 
-InputFile::InputFile(std::string path, bool only, Counters& counters, std::atomic<std::uint64_t>& bytes_read)
+/// It stays in a level 2 cache between the kernel's copy and the worker's reading.
+constexpr std::size_t full_read_size = 256 * 1024;
+
+/// Beyond four, the worker is what is waited for.
+unsigned decoding_threads() noexcept { return std::clamp(std::thread::hardware_concurrency(), 2U, 4U); }
+
+}  // namespace
+
+InputFile::InputFile(std::string path, bool only, Counters& counters, FileShare& share)
     : path_(std::move(path)),
       name_(path_ == "-" ? "standard input" : path_),
       counters_(counters),
-      bytes_read_(bytes_read) {
+      share_(share) {
     try {
         size_ = regular_size(path_);
         if (only || !size_ || path_ == "-") {
@@ -51,29 +63,37 @@ std::optional<Batch> InputFile::next(Footprint footprint) {
     return std::nullopt;
 }
 
-std::unique_ptr<Reader> InputFile::open(Footprint footprint, Counters& counters,
-                                        std::atomic<std::uint64_t>& bytes_read, Warn warn) {
+std::unique_ptr<Reader> InputFile::open(Footprint footprint, Counters& counters, FileShare& share,
+                                        Warn warn) {
     const bool full = footprint == Footprint::full;
-    // The larger size stays in a level 2 cache between the kernel's copy and the worker's reading.
-    const std::size_t read_size = full ? 256 * 1024 : 32 * 1024;
-    Window window(open_input(path_, full ? Opening::once : Opening::per_read, bytes_read), read_size);
+    const std::size_t read_size = full ? full_read_size : 32 * 1024;
+    Window window(open_input(path_, full ? Opening::once : Opening::per_read, share), read_size);
     compression_ = detect_compression(window);
     if (compression_ != Compression::none) {
-        auto content = decompress(std::move(window), compression_);
-        window = Window(full ? read_ahead(std::move(content)) : std::move(content), read_size);
+        // A pipe cannot be read again, and its next blocks may be long in coming.
+        auto content =
+            compression_ == Compression::bzip2 && full && size_
+                ? parallel_bzip2(std::move(window), decoding_threads(),
+                                 [this, &share] {
+                                     return decompress(
+                                         Window{open_input(path_, Opening::once, share), full_read_size},
+                                         Compression::bzip2);
+                                 })
+                : decompress(std::move(window), compression_);
+        window = Window(full ? read_ahead(std::move(content), !size_) : std::move(content), read_size);
     }
     return open_reader(std::move(window), counters, std::move(warn));
 }
 
 void InputFile::open(Footprint footprint) {
-    reader_ = open(footprint, counters_, bytes_read_,
+    reader_ = open(footprint, counters_, share_,
                    [name = name_](std::string_view text) { log_warning(fmt::format("{}: {}", name, text)); });
 }
 
 void InputFile::find_start() {
     // Whatever this look finds wrong is counted and reported when the file is read in earnest.
     Counters uncounted;
-    std::atomic<std::uint64_t> unreported{0};
+    FileShare unreported;
     const auto reader = open(Footprint::small, uncounted, unreported, [](std::string_view) {});
     try {
         if (const auto batch = reader->next(); batch && batch->size() != 0) {

@@ -1,9 +1,8 @@
 // One of the files that the user named.
 #pragma once
 
-#include <atomic>
-
 #include "source/file/decompress.hpp"
+#include "source/file/file_input.hpp"
 #include "source/file/reader.hpp"
 
 namespace ectap::source {
@@ -18,7 +17,7 @@ class InputFile {
 public:
     /// Checks that the file is of a known format, and throws Error if not. It is left closed, unless it
     /// is the `only` one or can be read but once.
-    InputFile(std::string path, bool only, Counters& counters, std::atomic<std::uint64_t>& bytes_read);
+    InputFile(std::string path, bool only, Counters& counters, FileShare& share);
 
     /// Nothing for a pipe.
     [[nodiscard]] std::optional<std::uint64_t> size() const noexcept { return size_; }
@@ -32,15 +31,15 @@ public:
     [[nodiscard]] std::optional<Batch> next(Footprint footprint);
 
 private:
-    [[nodiscard]] std::unique_ptr<Reader> open(Footprint footprint, Counters& counters,
-                                               std::atomic<std::uint64_t>& bytes_read, Warn warn);
+    [[nodiscard]] std::unique_ptr<Reader> open(Footprint footprint, Counters& counters, FileShare& share,
+                                               Warn warn);
     void open(Footprint footprint);
     void find_start();
 
     std::string path_;
     std::string name_;
     Counters& counters_;
-    std::atomic<std::uint64_t>& bytes_read_;
+    FileShare& share_;
     std::optional<std::uint64_t> size_;
     Compression compression_ = Compression::none;
     Time start_ = Time::min();

@@ -43,7 +43,7 @@ private:
     Batch parse() override {
         std::size_t count = 0;
         do {
-            count = take_packets();
+            count = header_.order.big_endian ? take_packets<true>() : take_packets<false>();
         } while (count == 0 && take_file_header());
         records += count;
         return {.packets = std::span{packets_}.first(count)};
@@ -59,8 +59,11 @@ private:
     }
 
     /// Stops before anything that is not a whole packet.
+    template <bool BigEndian>
     std::size_t take_packets() noexcept {
-        const auto [order, tick, link] = header_;
+        constexpr ByteOrder order{BigEndian};
+        const Duration tick = header_.tick;
+        const LinkType link = header_.link;
         Bytes rest = window.held();
         std::size_t count = 0;
         while (count < packets_.size() && rest.size() >= record_header_size &&

@@ -11,8 +11,8 @@ namespace {
 /// A ring of chunks. The chunks from `taken_` up to `filled_` belong to the caller, the rest to the thread.
 class ReadAhead final : public Input {
 public:
-    explicit ReadAhead(std::unique_ptr<Input> upstream)
-        : upstream_(std::move(upstream)), thread_([this] { run(); }) {}
+    ReadAhead(std::unique_ptr<Input> upstream, bool from_pipe)
+        : upstream_(std::move(upstream)), from_pipe_(from_pipe), thread_([this] { run(); }) {}
 
     ~ReadAhead() override {
         upstream_->cancel();
@@ -32,8 +32,7 @@ public:
         lock.unlock();
 
         Bytes& unread = chunks_[taken_ % chunks_.size()].unread;
-        const std::size_t count = copy_some(unread, into);
-        unread = unread.subspan(count);
+        const std::size_t count = take_some(unread, into);
         if (unread.empty()) {
             announce([this] { ++taken_; });
         }
@@ -42,7 +41,7 @@ public:
 
     bool wait() override {
         std::unique_lock lock(mutex_);
-        return changed_.wait_for(lock, idle_time, [this] { return readable(); });
+        return !from_pipe_ || changed_.wait_for(lock, idle_time, [this] { return readable(); });
     }
 
 private:
@@ -86,6 +85,7 @@ private:
     }
 
     std::unique_ptr<Input> upstream_;
+    bool from_pipe_;
     std::array<Chunk, 8> chunks_;
     std::mutex mutex_;
     std::condition_variable changed_;
@@ -99,8 +99,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Input> read_ahead(std::unique_ptr<Input> upstream) {
-    return std::make_unique<ReadAhead>(std::move(upstream));
+std::unique_ptr<Input> read_ahead(std::unique_ptr<Input> upstream, bool from_pipe) {
+    return std::make_unique<ReadAhead>(std::move(upstream), from_pipe);
 }
 
 }  // namespace ectap::source

@@ -6,7 +6,9 @@ namespace ectap::source {
 
 std::optional<Batch> Reader::next() {
     for (;;) {
+        const std::size_t before = window.held().size();
         const Batch batch = parse();
+        window.prefetch(before - window.held().size());
         if (batch.size() != 0 || !window.input().wait()) {
             return batch;
         }
