@@ -14,9 +14,9 @@ Json incident_type_json(const analysis::Incident& incident) {
     if (!incident.type) {
         return nullptr;
     }
-    return {{"attribute", static_cast<unsigned>(incident.type->attribute)},
-            {"code", incident.example->community ? Json(code_text(*incident.type)) : Json{}},
-            {"name", or_null(incident.example->community_name)}};
+    return object_of({{"attribute", static_cast<unsigned>(incident.type->attribute)},
+                      {"code", incident.example->community ? Json(code_text(*incident.type)) : Json{}},
+                      {"name", or_null(incident.example->community_name)}});
 }
 
 Json type_count_json(const analysis::TypeCount& entry) {
@@ -122,9 +122,9 @@ public:
 std::unique_ptr<Formatter> make_json_formatter() { return std::make_unique<JsonFormatter>(); }
 
 Json party_json(const analysis::Party& party) {
-    return {{"ip", party.endpoint.ip.known() ? Json(to_string(party.endpoint.ip)) : Json{}},
-            {"asn", party.asn == Asn::unknown ? Json{} : Json(number(party.asn))},
-            {"name", or_null(party.name)}};
+    return object_of({{"ip", party.endpoint.ip.known() ? Json(to_string(party.endpoint.ip)) : Json{}},
+                      {"asn", party.asn == Asn::unknown ? Json{} : Json(number(party.asn))},
+                      {"name", or_null(party.name)}});
 }
 
 Json session_json(const analysis::SessionStatus& session) {
@@ -145,37 +145,43 @@ Json acknowledgement_json(const analysis::Acknowledgement* acknowledgement) {
             {"until", to_string(acknowledgement->until)}};
 }
 
-Json incident_json(const analysis::Incident& incident) {
+Json incident_json_without_example(const analysis::Incident& incident) {
     const analysis::Finding& example = *incident.example;
-    return {{"id", incident.id},
-            {"state", incident.resolved ? "resolved" : "open"},
-            {"kind", name(example.kind)},
-            {"evidence", or_null(name(example.evidence))},
-            {"severity", name(example.severity)},
-            {"headline", headline(incident)},
-            {"sender", party_json(example.route.sender)},
-            {"responsible", party_json(example.responsible)},
-            {"responsible_certain", example.responsible_certain},
-            {"type", incident_type_json(incident)},
-            {"rule", or_null(example.rule)},
-            {"opened", to_string(incident.opened)},
-            {"updated", to_string(incident.updated)},
-            {"resolved", or_null(incident.resolved)},
-            {"resolution", or_null(incident.resolution)},
-            {"flaps", incident.flaps},
-            {"flapping", incident.flapping},
-            {"routes", incident.routes},
-            {"peak_routes", incident.peak_routes},
-            {"findings", incident.findings},
-            {"receiver_count", incident.receiver_count},
-            {"receivers", array_of(incident.receivers, party_json)},
-            {"prefixes", incident.prefixes},
-            {"prefix_count", incident.prefix_count},
-            {"peak_prefix_count", incident.peak_prefix_count},
-            {"current_receiver_count", incident.current_receiver_count},
-            {"acknowledgement",
-             acknowledgement_json(incident.resolved ? nullptr : incident.acknowledgement.get())},
-            {"example", finding_json(example)}};
+    return object_of({{"id", incident.id},
+                      {"state", incident.resolved ? "resolved" : "open"},
+                      {"kind", name(example.kind)},
+                      {"evidence", or_null(name(example.evidence))},
+                      {"severity", name(example.severity)},
+                      {"headline", headline(incident)},
+                      {"sender", party_json(example.route.sender)},
+                      {"responsible", party_json(example.responsible)},
+                      {"responsible_certain", example.responsible_certain},
+                      {"type", incident_type_json(incident)},
+                      {"rule", or_null(example.rule)},
+                      {"opened", to_string(incident.opened)},
+                      {"updated", to_string(incident.updated)},
+                      {"resolved", or_null(incident.resolved)},
+                      {"resolution", or_null(incident.resolution)},
+                      {"flaps", incident.flaps},
+                      {"flapping", incident.flapping},
+                      {"routes", incident.routes},
+                      {"peak_routes", incident.peak_routes},
+                      {"findings", incident.findings},
+                      {"receiver_count", incident.receiver_count},
+                      {"receivers", array_of(incident.receivers, party_json)},
+                      {"prefixes", incident.prefixes},
+                      {"prefix_count", incident.prefix_count},
+                      {"peak_prefix_count", incident.peak_prefix_count},
+                      {"current_receiver_count", incident.current_receiver_count},
+                      {"acknowledgement",
+                       acknowledgement_json(incident.resolved ? nullptr : incident.acknowledgement.get())}},
+                     1);
+}
+
+Json incident_json(const analysis::Incident& incident) {
+    Json whole = incident_json_without_example(incident);
+    whole["example"] = finding_json(*incident.example);
+    return whole;
 }
 
 Json incident_event(const analysis::Incident& incident, analysis::IncidentChange change) {

@@ -22,6 +22,7 @@ using Json = nlohmann::ordered_json;
 // These three have no `event` field.
 [[nodiscard]] Json finding_json(const analysis::Finding& finding);
 [[nodiscard]] Json incident_json(const analysis::Incident& incident);
+[[nodiscard]] Json incident_json_without_example(const analysis::Incident& incident);
 /// In replay it holds nothing that depends on the number of workers or on the wall clock.
 [[nodiscard]] Json summary_json(const analysis::Status& status);
 

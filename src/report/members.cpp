@@ -53,14 +53,14 @@ Json fault_json(const Member& member, std::span<const Incident* const> alike,
         peak_prefixes = std::max(peak_prefixes, incident->peak_prefix_count);
         receivers = std::max(receivers, incident->receiver_count);
     }
-    return {{"kind", name(example.kind)},
-            {"severity", name(example.severity)},
-            {"subjects", distinct(alike, short_subject_text)},
-            {"prefix_count", reach.prefix_count},
-            {"peak_prefix_count", peak_prefixes},
-            {"current_receiver_count", reach.receiver_count},
-            {"receiver_count", receivers},
-            {"current_receivers", array_of(reach.receivers, party_json)}};
+    return object_of({{"kind", name(example.kind)},
+                      {"severity", name(example.severity)},
+                      {"subjects", distinct(alike, short_subject_text)},
+                      {"prefix_count", reach.prefix_count},
+                      {"peak_prefix_count", peak_prefixes},
+                      {"current_receiver_count", reach.receiver_count},
+                      {"receiver_count", receivers},
+                      {"current_receivers", array_of(reach.receivers, party_json)}});
 }
 
 /// One for each kind, in the order of its worst incident.
@@ -182,18 +182,20 @@ Json member_json(const Member& member, const analysis::Status& status) {
         return ip.known() ? to_string(ip) : std::string{};
     };
     const auto emails = status.policy->contents().members.emails_of(member.key.asn);
-    Json json = party_json(member.party);
-    json.update({{"state", member.open() ? "open" : "resolved"},
-                 {"severity", name(member.worst().example->severity)},
-                 {"responsible_certain", member.certain()},
-                 {"faults", faults_json(member, status)},
-                 {"routers", distinct(incidents, router)},
-                 {"incidents_open", member.open() ? incidents.size() : 0},
-                 {"opened", to_string(member.opened())},
-                 {"resolved", or_null((*last)->resolved)},
-                 {"emails", array_of(emails, std::identity{})},
-                 {"acknowledgement", acknowledgement_json(acknowledgement_of(member))}});
-    return json;
+    Json party = party_json(member.party);
+    return object_of({{"ip", std::move(party["ip"])},
+                      {"asn", std::move(party["asn"])},
+                      {"name", std::move(party["name"])},
+                      {"state", member.open() ? "open" : "resolved"},
+                      {"severity", name(member.worst().example->severity)},
+                      {"responsible_certain", member.certain()},
+                      {"faults", faults_json(member, status)},
+                      {"routers", distinct(incidents, router)},
+                      {"incidents_open", member.open() ? incidents.size() : 0},
+                      {"opened", to_string(member.opened())},
+                      {"resolved", or_null((*last)->resolved)},
+                      {"emails", array_of(emails, std::identity{})},
+                      {"acknowledgement", acknowledgement_json(acknowledgement_of(member))}});
 }
 
 Json member_body(const Member& member, const analysis::Status& status,

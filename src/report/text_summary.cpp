@@ -30,8 +30,9 @@ void append_open_incidents(std::string& out, const Palette& paint, const analysi
     append_heading(out, paint, members_title);
     for (const Member& member : members_of(open, status)) {
         append_members(out, paint, Json::array({member_json(member, status)}),
-                       array_of(member.incidents,
-                                [](const analysis::Incident* incident) { return incident_json(*incident); }));
+                       array_of(member.incidents, [](const analysis::Incident* incident) {
+                           return incident_json_without_example(*incident);
+                       }));
     }
     out += '\n';
 }
