@@ -72,6 +72,8 @@ def without_archives(work: str) -> Row:
 
 
 def replay(bench: Bench) -> Iterator[Row]:
+    lan = bench.directory / "lan.toml"
+    lan.write_text('[exchange]\nlan = ["198.18.0.0/15"]\n')
     for shape, target in (("real", 0.9), ("churn", 0.7), ("table", 0.9)):
         if shape != "table" and not bench.archives:
             yield without_archives(f"Replay of `{shape}`")
@@ -80,12 +82,16 @@ def replay(bench: Bench) -> Iterator[Row]:
         count = ("tcpdump", "--count", "-r", capture.path)
         require(int(output_of(*count).split()[0]) == capture.truth["packets"], "tcpdump")
         verify(capture, "--workers", 2)
-        ours, two, tcpdump = race(bench.rounds, capture.replay, (*capture.replay, "--workers", 2), count)
+        verify(capture, "--config", lan)
+        ours, two, guarded, tcpdump = race(bench.rounds, capture.replay, (*capture.replay, "--workers", 2),
+                                           (*capture.replay, "--config", lan), count)
         yield Row(f"Replay of `{shape}`", f"{ms(ours.seconds)}, **{ours.over(tcpdump):.2f}×**",
                   f"`tcpdump --count`: {ms(tcpdump.seconds)}", f"at most {target}×", ours.over(tcpdump) <= target)
         target_of_two = ("at most 0.8×", two.over(ours) <= 0.8) if shape == "real" else ("", None)
         yield Row("The same with two workers", f"{ms(two.seconds)}, **{two.over(ours):.2f}×**",
                   f"One, which keeps {ours.cpus:.1f} CPUs busy", *target_of_two)
+        yield Row("The same with the peering LAN set", f"{ms(guarded.seconds)}, **{guarded.over(ours):.2f}×**",
+                  "Without the guards against forgery")
         if shape == "real":
             yield against_tshark(capture, ours)
 
@@ -136,13 +142,13 @@ def growth(bench: Bench) -> Iterator[Row]:
 def worker(bench: Bench) -> Iterator[Row]:
     results = microbenchmarks("worker_bench", ".", bench.rounds, 0.3, *bench.archives)
     for name, work in (("worker_real", "One worker, `real` in memory"), ("worker_table", "The same, `table`"),
-                       ("worker_joined", "The same, joined late")):
+                       ("worker_joined", "The same, joined late"), ("worker_churn", "The same, `churn`")):
         if name not in results:
             yield without_archives(work)
             continue
         gbps = results[name]["wire_bits"] / 1e9
         yield Row(work, f"**{gbps:.1f} Gbit/s**, {results[name]['updates'] / 1e6:.0f} million UPDATEs/s",
-                  f"{gbps / 10:.1f}× a full 10 GbE", "25 Gbit/s", gbps >= 25)
+                  f"{gbps / 10:.1f}× a full 10 GbE", *(("", None) if name == "worker_churn" else ("25 Gbit/s", gbps >= 25)))
     ours, dissector = (1e9 / results[name]["frames"] for name in ("worker_reject", "dissector_reject"))
     yield Row("Rejecting `lan` frames in memory", f"**{ours:.1f} ns** a frame",
               f"ectap's full dissector: {dissector:.1f} ns", "at most 6 ns", ours <= 6)
@@ -196,13 +202,18 @@ def search(bench: Bench) -> Iterator[Row]:
 
 def sessions(bench: Bench) -> Iterator[Row]:
     captures = [bench.capture("table", updates, count) for count in (SESSIONS, 200) for updates in (UPDATES, 0)]
-    many, many_idle, few, few_idle = race(bench.rounds, *(capture.replay for capture in captures))
+    many, many_idle, few, few_idle, counted = race(bench.rounds, *(capture.replay for capture in captures),
+                                                   ("tcpdump", "--count", "-r", captures[0].path))
     ratio = many.over(few)
     yield Row("`table` over 100,000 sessions", f"{ms(many.seconds)}, **{ratio:.1f}×**",
               f"200 sessions: {ms(few.seconds)}", "at most 2×", ratio <= 2)
+    yield Row("`tcpdump --count` on that file", f"{ms(counted.seconds)}, **{counted.over(few):.1f}×**",
+              "ectap on 200 sessions")
     opened = many.less(many_idle.less(few_idle))
-    yield Row("The same, less the time to open them", f"{ms(opened.seconds)}, **{opened.over(few):.1f}×**", "")
-    each = (usage_of(*captures[1].replay).peak_bytes - usage_of(*captures[3].replay).peak_bytes) / (SESSIONS - 200)
+    yield Row("ectap on it, less the time to open the sessions", f"{ms(opened.seconds)}, **{opened.over(few):.1f}×**", "")
+    # Both files are large enough for the buffers that only a large file gets.
+    fewer = bench.capture("table", 0, SESSIONS // 10)
+    each = (usage_of(*captures[1].replay).peak_bytes - usage_of(*fewer.replay).peak_bytes) / (SESSIONS - SESSIONS // 10)
     yield Row("Memory for an idle session", f"**{each:,.0f} bytes**", "", "at most 1,024", each <= 1024)
 
 

@@ -1,5 +1,6 @@
 #include "traffic.hpp"
 
+#include <cmath>
 #include <random>
 
 #include "archive.hpp"
@@ -55,8 +56,19 @@ private:
         return data;
     }
 
+    /// Each router's MAC address ends in its IPv4 address.
+    static void give_macs(Octets& frame) {
+        const Octets local = field(0x0200, 2);
+        frame.replace(0, 12, local + frame.substr(30, 4) + local + frame.substr(26, 4));
+    }
+
     void drain() {
-        std::for_each(capture_.frames.begin(), capture_.frames.end(), emit_);
+        for (Frame& frame : capture_.frames) {
+            if (workload_.shape != Shape::lan) {
+                give_macs(frame.data);
+            }
+            emit_(frame);
+        }
         truth_.packets += capture_.frames.size();
         capture_.frames.clear();
     }
@@ -152,11 +164,13 @@ private:
         for (std::size_t index = 0; index < 2 * pool_size; ++index) {
             pools[index % 2].push_back(make_tail(index % 2 == 1));
         }
+        // Beyond 400 sessions the routers form a mesh, as on a large exchange. No pair has two sessions.
+        const auto routers =
+            std::max(400U, static_cast<std::uint32_t>(std::ceil(std::sqrt(workload_.sessions))));
         std::vector<std::pair<Talker*, Octets>> sessions;
         for (std::uint32_t number = 0; number < workload_.sessions; ++number) {
-            // Beyond 400 sessions the routers form a mesh, as on a large exchange.
-            const Router client = router(18, number % 400, 64600);
-            const Router server = router(19, (number + number / 400) % 400, 65000);
+            const Router client = router(18, number % routers, 64600);
+            const Router server = router(19, (number + number / routers) % routers, 64600 + routers);
             sessions.emplace_back(
                 workload_.opens ? &capture_.open(client, server) : &capture_.join(client, server), "");
             drain();

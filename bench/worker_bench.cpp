@@ -55,8 +55,9 @@ void worker_joined(benchmark::State& state) {
 }
 BENCHMARK(worker_joined)->UseManualTime()->Unit(benchmark::kMillisecond);
 
-void worker_real(benchmark::State& state, const std::vector<std::string>& archives) {
-    static const Memory memory{{.shape = Shape::real, .count = 2'000'000, .archives = archives}};
+template <Shape Which>
+void worker_archived(benchmark::State& state, const std::vector<std::string>& archives) {
+    static const Memory memory{{.shape = Which, .count = 2'000'000, .archives = archives}};
     read_updates(state, memory);
 }
 
@@ -152,9 +153,11 @@ BENCHMARK(dissector_reject);
 int main(int count, char** arguments) {
     benchmark::Initialize(&count, arguments);
     if (const std::vector<std::string> archives{arguments + 1, arguments + count}; !archives.empty()) {
-        benchmark::RegisterBenchmark("worker_real", ectap::bench::worker_real, archives)
-            ->UseManualTime()
-            ->Unit(benchmark::kMillisecond);
+        using namespace ectap::bench;
+        for (const auto& [name, run] : {std::pair{"worker_real", &worker_archived<Shape::real>},
+                                        {"worker_churn", &worker_archived<Shape::churn>}}) {
+            benchmark::RegisterBenchmark(name, run, archives)->UseManualTime()->Unit(benchmark::kMillisecond);
+        }
     }
     benchmark::RunSpecifiedBenchmarks();
     benchmark::Shutdown();
