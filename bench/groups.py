@@ -83,7 +83,7 @@ def replay(bench: Bench) -> Iterator[Row]:
         require(int(output_of(*count).split()[0]) == capture.truth["packets"], "tcpdump")
         verify(capture, "--workers", 2)
         verify(capture, "--config", lan)
-        ours, two, guarded, tcpdump = race(bench.rounds, capture.replay, (*capture.replay, "--workers", 2),
+        ours, two, guarded, tcpdump = race(4 * bench.rounds + 1, capture.replay, (*capture.replay, "--workers", 2),
                                            (*capture.replay, "--config", lan), count)
         yield Row(f"Replay of `{shape}`", f"{ms(ours.seconds)}, **{ours.over(tcpdump):.2f}×**",
                   f"`tcpdump --count`: {ms(tcpdump.seconds)}", f"at most {target}×", ours.over(tcpdump) <= target)
@@ -128,7 +128,7 @@ def dump(bench: Bench) -> Iterator[Row]:
         require(output_of(ECTAP, "dump", path).count('"prefix":') == routes, "bgpdump")
         ours, peer = race(bench.rounds, (ECTAP, "dump", path), ("bgpdump", "-m", path))
         yield Row(f"`ectap dump` of {name}", f"{ms(ours.seconds)}, **{ours.over(peer):.2f}×**",
-                  f"`bgpdump -m`: {ms(peer.seconds)}", "at most 0.25×", ours.over(peer) <= 0.25)
+                  f"`bgpdump -m`: {ms(peer.seconds)}; ectap keeps {ours.cpus:.1f} CPUs busy", "at most 0.25×", ours.over(peer) <= 0.25)
 
 
 def growth(bench: Bench) -> Iterator[Row]:

@@ -110,10 +110,11 @@ def main() -> int:
         trials = search(options, work, truth["updates"] + 2 * options.leaks)
         # The sender falls a little short of the rate that it is asked for, so the overload is asked for too.
         mpps, gbps, asked = max(((t["mpps"], t["gbps"], t["asked_mpps"]) for t in trials if t["zero_loss"]), default=(0, 0, 0))
+        # A sender that ran flat out cannot be asked for 10% more.
+        passed_at_full_speed = asked == round(options.max_mpps, 2)
         overloads = [trial(options, work, truth["updates"] + 2 * options.leaks, 1.1 * asked)
-                     for _ in range(options.overloads if mpps else 0)]
+                     for _ in range(options.overloads if mpps and not passed_at_full_speed else 0)]
     counted = all(t["loss_counted"] for t in trials + overloads)
-    passed_at_full_speed = any(t["zero_loss"] and t["asked_mpps"] == round(options.max_mpps, 2) for t in trials)
     print(json.dumps({"mpps": mpps, "gbps": gbps, "planted_leaks": options.leaks,
                       "sender_bound": passed_at_full_speed, "every_loss_counted": counted, "trials": trials,
                       "lost_at_overload": sorted(t["lost_share"] for t in overloads)}))
