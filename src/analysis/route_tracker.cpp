@@ -105,7 +105,7 @@ bool RouteTracker::renew(const SentRoute& sent, std::span<const Candidate> candi
 }
 
 // Most of a session's UPDATEs give a known prefix another path. Erasing the entry and adding one has the same
-// effect, at three times the cost.
+// effect, but also changes the index, the prefix counts and the receivers, each twice.
 void RouteTracker::replace_in_place(RouteId id, const SentRoute& sent, ClassificationId classification,
                                     std::string_view why) {
     let_go(id, sent.direction, why, &tables_.classifications[classification]);

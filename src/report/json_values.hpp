@@ -17,7 +17,7 @@ struct JsonField {
     mutable Json value;  ///< A list's items are constant, and this is moved out of one.
 };
 
-/// As braces would, in a fifth of the time: they make an array of each pair, and copy every value whenever
+/// As braces would, but faster: they make an array of each pair, and copy every value whenever
 /// the object grows. The keys must differ. There is room for `more` fields after these.
 [[nodiscard]] inline Json object_of(std::initializer_list<JsonField> fields, std::size_t more = 0) {
     Json::object_t object;

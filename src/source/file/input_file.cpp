@@ -15,7 +15,7 @@ namespace {
 /// It stays in a level 2 cache between the kernel's copy and the worker's reading.
 constexpr std::size_t full_read_size = 256 * 1024;
 
-/// Beyond four, the worker is what is waited for.
+/// At most four, since each holds a decoded block.
 unsigned decoding_threads() noexcept { return std::clamp(std::thread::hardware_concurrency(), 2U, 4U); }
 
 }  // namespace
