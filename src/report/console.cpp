@@ -4,6 +4,7 @@
 
 #include <cstdlib>
 #include <limits>
+#include <utility>
 
 #include "base/descriptor.hpp"
 #include "base/error.hpp"
@@ -115,14 +116,22 @@ private:
         if (lines_.empty()) {
             return;
         }
-        if (const std::uint64_t dropped = queue_.dropped(); dropped != announced_ && queue_.has_room(limit)) {
-            std::string notice;
-            formatter_->dropped(notice, dropped - announced_);
-            lines_.insert(0, notice);
-            announced_ = dropped;
+        // Asked once: the writer may make room at any time, and no line may get ahead of the notice.
+        if (queue_.has_room(limit)) {
+            announce_drops();
+            queue_.push(lines_);
+        } else {
+            queue_.drop(lines_);
         }
-        queue_.push(lines_, limit);
         lines_.clear();
+    }
+
+    void announce_drops() {
+        if (const std::uint64_t dropped = queue_.dropped(); dropped != announced_) {
+            std::string notice;
+            formatter_->dropped(notice, dropped - std::exchange(announced_, dropped));
+            queue_.push(notice);
+        }
     }
 
     bool findings_;

@@ -98,12 +98,8 @@ bool LineQueue::has_room(std::size_t limit) const {
     return shared_->waiting_bytes < limit;
 }
 
-void LineQueue::push(std::string_view lines, std::size_t limit) {
+void LineQueue::push(std::string_view lines) {
     std::unique_lock lock{shared_->mutex};
-    if (shared_->waiting_bytes >= limit) {
-        shared_->dropped += count_lines(lines);
-        return;
-    }
     if (shared_->batches.empty() || shared_->batches.back().size() >= batch_bytes) {
         shared_->batches.emplace_back();
     }
@@ -111,6 +107,12 @@ void LineQueue::push(std::string_view lines, std::size_t limit) {
     shared_->waiting_bytes += lines.size();
     lock.unlock();
     shared_->work.notify_one();
+}
+
+void LineQueue::drop(std::string_view lines) {
+    const std::uint64_t count = count_lines(lines);
+    const std::lock_guard lock{shared_->mutex};
+    shared_->dropped += count;
 }
 
 void LineQueue::drain(std::chrono::milliseconds patience) {

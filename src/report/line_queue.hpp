@@ -17,10 +17,12 @@ public:
     /// Does not wait for a write that is blocked.
     ~LineQueue();
 
-    /// Whether less than `limit` bytes wait.
+    /// Whether less than `limit` bytes wait. If so, that holds until the next push().
     [[nodiscard]] bool has_room(std::size_t limit) const;
-    /// Queues whole lines, or without room counts them as dropped.
-    void push(std::string_view lines, std::size_t limit);
+    /// Queues whole lines. The caller keeps the limit.
+    void push(std::string_view lines);
+    /// Counts lines for which there was no room.
+    void drop(std::string_view lines);
     /// Waits until everything is written. When time runs out, drops what still waits.
     void drain(std::chrono::milliseconds patience);
     /// Lines refused, given up on, or lost to a failed write.

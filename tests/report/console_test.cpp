@@ -1,7 +1,8 @@
 #include <fcntl.h>
 
 #include <algorithm>
-#include <future>
+#include <nlohmann/json.hpp>
+#include <sstream>
 
 #include "base/error.hpp"
 #include "events.hpp"
@@ -29,6 +30,16 @@ std::size_t occurrences(std::string_view text, std::string_view part) {
     return count;
 }
 
+/// Reads on until `enough(text)`, which looks at all that has been read.
+void read_until(int descriptor, std::string& text, auto enough) {
+    std::array<char, 1U << 16U> block{};
+    while (!enough(text)) {
+        const ssize_t size = ::read(descriptor, block.data(), block.size());
+        ASSERT_GT(size, 0);
+        text.append(block.data(), static_cast<std::size_t>(size));
+    }
+}
+
 TEST(Console, PrintsAnIncidentInJsonOnlyAtItsStartAndEnd) {
     const std::string text = printed(Format::json, [](analysis::Sink& sink) {
         for (const IncidentChange change : {IncidentChange::opened, IncidentChange::proven,
@@ -49,30 +60,50 @@ TEST(Console, InReplayAFailedWriteIsAnErrorAndNoSignal) {
                 testing::ThrowsMessage<Error>(HasSubstr("standard output: Broken pipe")));
 }
 
+// How many gaps there are depends on when the writer's thread runs, so the findings are numbered.
 TEST(Console, LiveAReaderThatBlocksCostsCountedFindingsButNoIncident) {
-    constexpr std::size_t findings = 600;
     Pipe pipe;
     auto sink = make_console(
         {.format = Format::json, .findings = true, .live = true, .descriptor = pipe.writer.get()});
     analysis::Finding finding = observed_leak();
     finding.reason.assign(10'000, 'x');
-    for (std::size_t sent = 0; sent < findings; ++sent) {
-        sink->on_finding(finding);
-    }
+    std::uint64_t sent = 0;
+    const auto overflow = [&] {
+        for (int count = 0; count < 600; ++count) {
+            finding.id = ++sent;
+            sink->on_finding(finding);
+        }
+    };
+    std::string text;
+    overflow();
+    read_until(pipe.reader.get(), text, [](std::string_view read) { return read.size() >= 1U << 20U; });
+    overflow();
     sink->on_incident(incident_of(observed_leak()), IncidentChange::opened);
-
-    auto reading = std::async(std::launch::async, read_to_end, pipe.reader.get());
+    read_until(pipe.reader.get(), text, [](std::string_view read) {
+        return read.substr(read.size() - (1U << 17U)).find(R"({"event":"incident")") != std::string::npos;
+    });
     end_run(*sink);
     sink.reset();
     pipe.writer = Descriptor{};
-    const std::string text = reading.get();
+    text += read_to_end(pipe.reader.get());
 
-    const std::size_t written = occurrences(text, R"({"event":"finding")");
-    const std::string lost = std::to_string(findings - written);
-    EXPECT_LT(written, findings);
+    std::uint64_t accounted = 0;
+    std::uint64_t lost = 0;
+    nlohmann::json event;
+    std::istringstream lines{text};
+    for (std::string line; std::getline(lines, line);) {
+        event = nlohmann::json::parse(line);
+        if (event.at("event") == "finding") {
+            ASSERT_EQ(event.at("id"), ++accounted);
+        } else if (event.at("event") == "dropped") {
+            accounted += event.at("lines").get<std::uint64_t>();
+            lost += event.at("lines").get<std::uint64_t>();
+        }
+    }
+    EXPECT_EQ(accounted, sent);
+    EXPECT_GE(occurrences(text, R"({"event":"dropped")"), 2U);
     EXPECT_EQ(occurrences(text, R"({"event":"incident")"), 1U);
-    EXPECT_EQ(occurrences(text, R"({"event":"dropped","lines":)" + lost + "}\n"), 1U);
-    EXPECT_TRUE(text.ends_with(R"("dropped_lines":)" + lost + "}\n"));
+    EXPECT_EQ(event.at("dropped_lines"), lost);
 }
 
 }  // namespace
