@@ -29,7 +29,6 @@ analysis_lib = static_library(
     'restore.cpp',
     'reviewer.cpp',
     'route_attributes.cpp',
-    'route_index.cpp',
     'route_search.cpp',
     'route_tracker.cpp',
     'router_facts.cpp',

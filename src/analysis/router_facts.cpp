@@ -52,12 +52,12 @@ std::uint32_t Votes::count(Vote::Type type) const noexcept {
     return sessions;
 }
 
-std::vector<Asn> Votes::asns(Vote::Type one, Vote::Type other) const {
+AsnList Votes::asns(Vote::Type one, Vote::Type other) const {
     absl::InlinedVector<Tally, 8> ranked{tallies_.begin(), tallies_.end()};
     std::ranges::sort(ranked, [](const Tally& a, const Tally& b) {
         return a.sessions != b.sessions ? a.sessions > b.sessions : a.vote.asn < b.vote.asn;
     });
-    std::vector<Asn> found;
+    AsnList found;
     for (const Tally& tally : ranked) {
         const Vote& vote = tally.vote;
         if ((vote.type == one || vote.type == other) && std::ranges::find(found, vote.asn) == found.end()) {
@@ -91,7 +91,7 @@ void Votes::decide(RouterFacts& facts, const IpAddress& address, const policy::P
 }
 
 void Votes::guess(RouterFacts& facts) const {
-    const auto believe = [&facts](RouterRole role, std::vector<Asn> own) {
+    const auto believe = [&facts](RouterRole role, AsnList own) {
         facts.role = role;
         facts.own_asns = std::move(own);
         facts.basis = policy::Basis::inferred;

@@ -7,6 +7,8 @@
 
 #include <absl/container/inlined_vector.h>
 
+#include <boost/container/small_vector.hpp>
+
 #include "bgp/session.hpp"
 #include "policy/policy.hpp"
 
@@ -40,8 +42,11 @@ struct Vote {
     friend bool operator==(const Vote&, const Vote&) = default;
 };
 
+/// Facts are copied whenever a session changes, and nearly every router has one AS number.
+using AsnList = boost::container::small_vector<Asn, 2>;
+
 struct RouterFacts {
-    std::vector<Asn> own_asns;     ///< Several under local-as. The main one is first.
+    AsnList own_asns;     ///< Several under local-as. The main one is first.
     std::uint32_t identifier = 0;  ///< From its latest OPEN.
     policy::Basis basis = policy::Basis::inferred;
     RouterRole role = RouterRole::unknown;
@@ -72,7 +77,7 @@ private:
 
     [[nodiscard]] std::uint32_t count(Vote::Type type) const noexcept;
     /// The AS numbers in the votes of these types, most votes first.
-    [[nodiscard]] std::vector<Asn> asns(Vote::Type one, Vote::Type other) const;
+    [[nodiscard]] AsnList asns(Vote::Type one, Vote::Type other) const;
     void guess(RouterFacts& facts) const;
 
     absl::InlinedVector<Tally, 1> tallies_;

@@ -11,16 +11,19 @@
 #include <deque>
 
 #include "analysis/attached_types.hpp"
-#include "analysis/route_index.hpp"
 #include "analysis/router_facts.hpp"
+#include "base/hash_index.hpp"
 
 namespace ectap::analysis {
+
+/// A route's place in Routes.
+enum class RouteId : std::uint32_t { none = 0 };
 
 /// The part of a router that exists only once it has sent a route with a finding.
 struct SenderState {
     explicit SenderState(Arena& arena) : routes(arena) {}
 
-    RouteIndex routes;
+    HashIndex<RouteId> routes;  ///< By a hash of their prefix.
     AttachedTypes attached;
     std::bitset<256> aggregate_lengths;  ///< The prefix lengths of the aggregates that it has made.
     Instant next_review;                 ///< No review of all its routes comes sooner.

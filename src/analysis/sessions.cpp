@@ -12,6 +12,8 @@ Asn believed_asn(Asn guessed, const RouterFacts& router) noexcept {
 }  // namespace
 
 Session& Sessions::add(const DirectionKey& ends, Time first_seen, const policy::Policy& policy) {
+    const std::uint32_t routers = hash_of_routers(ends);
+    newest_.prefetch(routers);
     Session& session = sessions_.emplace(Session{.directions = {{{.key = ends}, {.key = ends.reversed()}}},
                                                  .first_seen = first_seen,
                                                  .last_seen = first_seen});
@@ -21,12 +23,12 @@ Session& Sessions::add(const DirectionKey& ends, Time first_seen, const policy::
         direction.sender = session.directions[1 - side].receiver =
             &routers_.acquire(direction.key.sender.ip, policy);
     }
-    if (const auto newest = newest_.find(&session); newest != newest_.end()) {
-        session.older = *newest;
+    if (const Id newest = newest_like(ends); newest != Id::none) {
+        session.older = &sessions_[newest];
         session.older->newer = &session;
-        newest_.erase(newest);
+        newest_.erase(routers, newest);
     }
-    newest_.insert(&session);
+    newest_.insert(routers, sessions_.id_of(ends));
     return session;
 }
 
@@ -37,9 +39,10 @@ void Sessions::erase(Session& session) {
     if (session.newer != nullptr) {
         session.newer->older = session.older;
     } else {
-        newest_.erase(&session);
+        const std::uint32_t routers = hash_of_routers(session.ends());
+        newest_.erase(routers, sessions_.id_of(session.ends()));
         if (session.older != nullptr) {
-            newest_.insert(session.older);
+            newest_.insert(routers, sessions_.id_of(session.older->ends()));
         }
     }
     for (const Direction& direction : session.directions) {
@@ -56,8 +59,13 @@ void Sessions::set_phase(Session& session, Session::Phase phase) noexcept {
 }
 
 Session* Sessions::between(const IpAddress& one, const IpAddress& other) const noexcept {
-    const auto newest = newest_.find(ByRouters::Key{std::minmax(one, other)});
-    return newest == newest_.end() ? nullptr : *newest;
+    const Id newest = newest_like(FlowKey{{{one}, {other}}}.ends);
+    return newest == Id::none ? nullptr : &sessions_[newest];
+}
+
+Sessions::Id Sessions::newest_like(const DirectionKey& ends) const noexcept {
+    return newest_.find(hash_of_routers(ends),
+                        [&](Id id) { return without_ports(sessions_[id].ends()) == without_ports(ends); });
 }
 
 std::vector<Session*> Sessions::all() const {

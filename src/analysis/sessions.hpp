@@ -41,7 +41,7 @@ public:
     /// Of the connections between two routers, so many of the newest are compared with one another.
     static constexpr std::size_t most_compared = 8;
 
-    explicit Sessions(Routers& routers) : routers_(routers) {}
+    Sessions(Routers& routers, Arena& arena) : routers_(routers), newest_(arena) {}
 
     [[nodiscard]] Session* find(const DirectionKey& ends) noexcept { return sessions_.find(ends); }
     Session& add(const DirectionKey& ends, Time first_seen, const policy::Policy& policy);
@@ -65,21 +65,17 @@ public:
     [[nodiscard]] std::vector<SessionStatus> describe(const policy::Policy& policy) const;
 
 private:
-    struct ByRouters {
-        using is_transparent = void;
-        using Key = std::pair<IpAddress, IpAddress>;
+    using Id = FlowTable<Session>::Id;
 
-        static const Key& key(const Key& routers) noexcept { return routers; }
-        static Key key(const Session* session) noexcept {
-            return {session->ends().sender.ip, session->ends().receiver.ip};
-        }
-        std::size_t operator()(const auto& item) const noexcept { return absl::Hash<Key>{}(key(item)); }
-        bool operator()(const auto& a, const auto& b) const noexcept { return key(a) == key(b); }
-    };
+    /// The newest session between the two routers of these ends, or none.
+    [[nodiscard]] Id newest_like(const DirectionKey& ends) const noexcept;
+    [[nodiscard]] std::uint32_t hash_of_routers(const DirectionKey& ends) const noexcept {
+        return static_cast<std::uint32_t>(sessions_.hash_of(without_ports(ends)));
+    }
 
     Routers& routers_;
     FlowTable<Session> sessions_;
-    absl::flat_hash_set<Session*, ByRouters, ByRouters> newest_;
+    HashIndex<Id> newest_;
     std::size_t not_followed_ = 0;
     std::uint32_t serials_ = 0;
 };

@@ -39,7 +39,7 @@ struct Tables {
     bool complete = true;  ///< No record is known to be late or lost. Without that, absence proves nothing.
     Arena arena;
     Routers routers{arena};
-    Sessions sessions{routers};
+    Sessions sessions{routers, arena};
     Incidents incidents;
     Classifications classifications{incidents};
     Routes routes;

@@ -16,6 +16,7 @@ template <std::size_t Lines>
     for (std::size_t line = 0; line < Lines; ++line) {
         __builtin_prefetch(std::bit_cast<const void*>(first + line * cache_line));
     }
+    asm volatile("");  // GCC drops a call whose only effect is a prefetch.
 }
 
 template <class Object>

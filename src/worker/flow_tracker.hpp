@@ -28,13 +28,10 @@ public:
     [[nodiscard]] const FlowTable<Flow>& flows() const noexcept { return flows_; }
     [[nodiscard]] const RecentFlows& recent() const noexcept { return recent_; }
     /// Best some time after the table's prefetch_slot().
-    void prefetch(const DirectionKey& ends) noexcept {
-        Flow* const flow = flows_.find(ends);
-        // A stale entry would cost receive() a cache miss of its own.
-        recent_.set(ends, flow);
-        if (flow != nullptr) {
-            prefetch_object(*flow);
-        }
+    void prefetch(const DirectionKey& direction, FlowTable<Flow>::Hash hash) noexcept {
+        // Another flow in that place would cost receive() a cache miss of its own.
+        recent_.set(direction, nullptr);
+        flows_.prefetch_flow(hash);
     }
     /// An overloaded worker has most likely lost a hole's bytes itself, and waiting would make it lose more.
     void set_overloaded(bool overloaded) noexcept { overloaded_ = overloaded; }

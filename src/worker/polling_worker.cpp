@@ -202,16 +202,18 @@ inline void PollingWorker::prefetch_flows(std::span<const Staged> staged) noexce
     if (!tracker_.flows().large()) [[likely]] {
         return;
     }
-    const auto for_each_train = [staged](auto visit) {
-        for (std::size_t index = 0; index < staged.size(); ++index) {
-            const DirectionKey& direction = staged[index].segment.direction;
-            if (index == 0 || !same_ports(direction, staged[index - 1].segment.direction)) {
-                visit(FlowKey{direction}.ends);
-            }
+    std::array<std::pair<const DirectionKey*, FlowTable<Flow>::Hash>, net::Filter::width> trains;
+    std::size_t count = 0;
+    for (const Staged& next : staged) {
+        const DirectionKey& direction = next.segment.direction;
+        if (count == 0 || !same_ports(direction, *trains[count - 1].first)) {
+            trains[count] = {&direction, tracker_.flows().hash_of(FlowKey{direction}.ends)};
+            tracker_.flows().prefetch_slot(trains[count++].second);
         }
-    };
-    for_each_train([this](const DirectionKey& ends) { tracker_.flows().prefetch_slot(ends); });
-    for_each_train([this](const DirectionKey& ends) { tracker_.prefetch(ends); });
+    }
+    for (const auto& [direction, hash] : std::span{trains}.first(count)) {
+        tracker_.prefetch(*direction, hash);
+    }
 }
 
 // A short payload came into the cache with its headers. Long ones are also what pushes the flows out of it.

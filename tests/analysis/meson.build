@@ -12,7 +12,6 @@ unit_tests += {
   'restart_test.cpp',
   'revision_test.cpp',
   'route_end_test.cpp',
-  'route_index_test.cpp',
 ),
     'dependencies': [support_dep, store_dep, rapidcheck],
   },
