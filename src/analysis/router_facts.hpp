@@ -46,7 +46,7 @@ struct Vote {
 using AsnList = boost::container::small_vector<Asn, 2>;
 
 struct RouterFacts {
-    AsnList own_asns;     ///< Several under local-as. The main one is first.
+    AsnList own_asns;              ///< Several under local-as. The main one is first.
     std::uint32_t identifier = 0;  ///< From its latest OPEN.
     policy::Basis basis = policy::Basis::inferred;
     RouterRole role = RouterRole::unknown;

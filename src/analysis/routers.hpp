@@ -23,7 +23,7 @@ enum class RouteId : std::uint32_t { none = 0 };
 struct SenderState {
     explicit SenderState(Arena& arena) : routes(arena) {}
 
-    HashIndex<RouteId> routes;  ///< By a hash of their prefix.
+    HashIndex<RouteId, 6> routes;  ///< By a hash of their prefix.
     AttachedTypes attached;
     std::bitset<256> aggregate_lengths;  ///< The prefix lengths of the aggregates that it has made.
     Instant next_review;                 ///< No review of all its routes comes sooner.

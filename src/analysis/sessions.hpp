@@ -75,7 +75,7 @@ private:
 
     Routers& routers_;
     FlowTable<Session> sessions_;
-    HashIndex<Id> newest_;
+    FlowTable<Session>::Index newest_;
     std::size_t not_followed_ = 0;
     std::uint32_t serials_ = 0;
 };

@@ -15,14 +15,14 @@ template <class Flow>
 class FlowTable {
 public:
     using Id = typename ObjectPool<Flow>::Id;
+    using Index = HashIndex<Id, 7>;
     enum class Hash : std::uint64_t {};
 
     FlowTable() : FlowTable(0, nullptr) {}
     /// With a reserve it is for a thread that must not pause. An index moves all its entries when it grows,
     /// so the flows are then spread over enough of them to keep each small up to `limit`.
     FlowTable(std::size_t limit, ChunkReserve* reserve)
-        : arena_(reserve),
-          shards_(reserve != nullptr ? limit / flows_in_a_shard + 1 : 1, HashIndex<Id>{arena_}) {}
+        : arena_(reserve), shards_(reserve != nullptr ? limit / flows_in_a_shard + 1 : 1, Index{arena_}) {}
 
     [[nodiscard]] std::size_t size() const noexcept { return size_; }
     /// In no particular order.
@@ -54,7 +54,10 @@ public:
     void prefetch_slot(Hash hash) const noexcept { shards_[shard_of(hash)].prefetch(within_shard(hash)); }
     /// Best some time after prefetch_slot(). It reads no flow, so it does not wait for one.
     void prefetch_flow(Hash hash) const noexcept {
-        shards_[shard_of(hash)].for_each(within_shard(hash), [this](Id id) { prefetch_object(flows_[id]); });
+        const Id likely = shards_[shard_of(hash)].find(within_shard(hash), [](Id) { return true; });
+        if (likely != Id::none) {
+            prefetch_object(flows_[likely]);
+        }
     }
 
     /// No other flow may have its ends.
@@ -88,7 +91,7 @@ private:
 
     Arena arena_;
     ObjectPool<Flow> flows_{arena_};
-    std::vector<HashIndex<Id>> shards_;
+    std::vector<Index> shards_;
     std::uint64_t seed_ = random_seed();
     std::size_t size_ = 0;
     Flow* last_ = nullptr;

@@ -14,8 +14,9 @@
 
 namespace ectap {
 
-/// `Id` is an enumeration of 32 bits whose `none` is zero. One thread uses an index.
-template <class Id>
+/// `Id` is an enumeration of 32 bits whose `none` is zero. `MostEighths` of the slots may be in use: a fuller
+/// table takes less memory, and longer to show that a hash is absent. One thread uses an index.
+template <class Id, std::size_t MostEighths>
 class HashIndex {
 public:
     explicit HashIndex(Arena& arena) : slots_(ArenaAllocator<Slot>{arena}) {}
@@ -57,7 +58,7 @@ public:
     }
 
     void insert(std::uint32_t hash, Id id) {
-        if ((size_ + 1) * 4 > slots_.size() * 3) {
+        if ((size_ + 1) * 8 > slots_.size() * MostEighths) {
             resize(std::max(fewest_slots, slots_.size() * 2));
         }
         place({hash, id});
@@ -86,6 +87,7 @@ public:
 
 private:
     static constexpr std::size_t fewest_slots = 8;
+    static_assert(MostEighths < fewest_slots, "a search ends at a free slot");
 
     struct Slot {
         std::uint32_t hash = 0;
@@ -113,7 +115,7 @@ private:
         }
     }
 
-    Slots slots_;  ///< A power of two of them, at most three quarters in use.
+    Slots slots_;  ///< A power of two of them.
     std::size_t size_ = 0;
 };
 

@@ -14,7 +14,7 @@ enum class Id : std::uint32_t { none = 0 };
 RC_GTEST_PROP(HashIndex, FindsWhatAMapFinds,
               (const std::vector<std::pair<std::uint8_t, std::int8_t>>& steps)) {
     Arena arena;
-    HashIndex<Id> index{arena};
+    HashIndex<Id, 7> index{arena};
     std::map<Id, std::uint32_t> model;
     for (const auto& [number, seed] : steps) {
         const Id id{number % 64U + 1};
