@@ -165,7 +165,9 @@ void Routes::erase(RouteId id) {
         const Name name = std::move(names_.extract(id).mapped());
         bytes_ -= name_bookkeeping + name.wire.size() + name.text.size();
     }
-    classifications_[route.classification].sender->sent->routes.erase(hash_of(route.key), id);
+    auto& index = classifications_[route.classification].sender->sent->routes;
+    index.erase(hash_of(route.key), id);
+    index.shrink_if_sparse();
     count(route, false);
     classifications_.release(route.classification);
     release(*route.attributes);

@@ -71,7 +71,7 @@ public:
         return *last_;
     }
 
-    void erase(Flow& flow) {
+    void erase(Flow& flow) noexcept {
         const Id id = id_of(flow.ends());
         const Hash hash = hash_of(flow.ends());
         shards_[shard_of(hash)].erase(within_shard(hash), id);

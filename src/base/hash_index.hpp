@@ -66,7 +66,7 @@ public:
     }
 
     /// It must be there.
-    void erase(std::uint32_t hash, Id id) {
+    void erase(std::uint32_t hash, Id id) noexcept {
         std::size_t gap = hash;
         while (slot(gap).id != id) {
             ++gap;
@@ -80,7 +80,12 @@ public:
             }
         }
         slot(gap) = {};
-        if (--size_ * 16 < slots_.size() && slots_.size() > fewest_slots * 4) {
+        --size_;
+    }
+
+    /// Makes a table that is nearly empty smaller, and so quicker to list.
+    void shrink_if_sparse() {
+        if (size_ * 16 < slots_.size() && slots_.size() > fewest_slots * 4) {
             resize(slots_.size() / 4);
         }
     }

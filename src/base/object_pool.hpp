@@ -31,7 +31,7 @@ public:
 
     [[nodiscard]] T& operator[](Id id) const noexcept { return *place_of(id); }
 
-    /// In the order in which they lie in memory. `visit(T&)` must not change the pool.
+    /// In the order of their numbers. `visit(T&)` must not change the pool.
     void for_each(auto visit) const {
         for (const Block& block : blocks_) {
             for (std::uint64_t left = block.used; left != 0; left &= left - 1) {

@@ -29,7 +29,7 @@ public:
     [[nodiscard]] const RecentFlows& recent() const noexcept { return recent_; }
     /// Best some time after the table's prefetch_slot().
     void prefetch(const DirectionKey& direction, FlowTable<Flow>::Hash hash) noexcept {
-        // Another flow in that place would cost receive() a cache miss of its own.
+        // That place most likely holds another flow, which would cost receive() a cache miss of its own.
         recent_.set(direction, nullptr);
         flows_.prefetch_flow(hash);
     }

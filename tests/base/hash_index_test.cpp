@@ -20,6 +20,7 @@ RC_GTEST_PROP(HashIndex, FindsWhatAMapFinds,
         const Id id{number % 64U + 1};
         if (const auto known = model.find(id); known != model.end()) {
             index.erase(known->second, id);
+            index.shrink_if_sparse();
             model.erase(known);
         } else {
             index.insert(model[id] = static_cast<std::uint32_t>(seed % 6), id);
