@@ -7,7 +7,7 @@ import socket
 
 import pytest
 
-from harness import run
+from harness import free_port, run
 from receivers import WebReceiver, alert, file_alerts, localhost_tls
 
 
@@ -50,11 +50,11 @@ def test_every_kind_of_receiver_is_reached(send, tmp_path):
     assert post.body[0]["startsAt"] < post.body[0]["endsAt"]
 
 
-def test_each_failure_is_named_and_the_rest_are_still_tried(send, tmp_path, free_port):
+def test_each_failure_is_named_and_the_rest_are_still_tried(send, tmp_path):
     with WebReceiver() as refusing, WebReceiver() as echoing:
         refusing.status, refusing.answer = 403, b"invalid_token\x1b[2J" + b"x" * 100_000
         echoing.status, echoing.answer = 404, b"Cannot POST /hooks/s3cret"
-        result = send(alert("webhook", url=f"http://127.0.0.1:{free_port}/s3cret"),
+        result = send(alert("webhook", url=f"http://127.0.0.1:{free_port()}/s3cret"),
                       alert("webhook", url=refusing.url),
                       alert("webhook", url=f"{echoing.url}/hooks/s3cret"),
                       alert("syslog", socket=tmp_path / "nobody"),

@@ -14,6 +14,7 @@ from harness import Cable
 from ixlab.broker import MONITOR_PORT, Broker
 from ixlab.netns import wait_until
 from receivers import alert, file_alerts
+from tap import stored
 
 ORIGIN, LEAKER, VICTIM = (wire.Router(f"192.0.2.{n}", 64495 + n) for n in range(1, 4))
 STATE = ["4300000000000001"]
@@ -119,7 +120,8 @@ def test_no_leak_resolves_or_alerts_twice_and_what_was_lost_is_counted(ectap, na
         site = Site(ectap, namespace, tmp_path, stack)
         site.wait_for_progress()
         wait_until(lambda: len(file_alerts(tmp_path / "alerts.jsonl")) >= 2, "the alerts")
-        time.sleep(0.5)  # The manual allows a second alert if ectap is killed just after the first.
+        # The manual allows a second alert if ectap is killed before it has stored that it sent the first.
+        wait_until(lambda: stored(tmp_path / "ectap.db", "alerts", "sent") >= 2, "the store")
         assert '"num_replicas": 3' in get(namespace, "/jsz?streams=true&config=true", MONITOR_PORT)
         fault(site)
         site.wait_for_progress()

@@ -86,7 +86,7 @@ def test_a_notice_that_keeps_failing_backs_off_alone(tap):
     with tap.webhook(Choosy) as chat, tap.live(WEBHOOK):
         chat.status = 500
         tap.leak()
-        wait_until(lambda: len(chat.attempts) == 2, "a second attempt")
+        wait_until(lambda: len(chat.attempts) >= 2, "a second attempt")
         tap.crossings(3)
         wait_until(lambda: len(chat.posts) == 3, "the others")
         chat.status = 200

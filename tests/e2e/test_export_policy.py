@@ -162,4 +162,4 @@ def test_every_daemon_takes_the_policy_for_many_types_at_once(ectap, namespace_r
             apply(exchange, text)
         # Attribute 25 is all that BIRD still sends, as its section says.
         wait_for_types(live, BIRD_MEMBER, [IPV6_SPECIFIC])
-        assert exchange.receiver_has(MIXED, [])
+        wait_until(lambda: exchange.receiver_has(MIXED, []), f"{MIXED} to have none")

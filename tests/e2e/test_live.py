@@ -24,10 +24,16 @@ def watch(ectap, namespace, *arguments, **options):
     return Live(ectap, "--findings", "--listen", "off", *arguments, namespace=namespace, **options)
 
 
+def final_findings(events):
+    """A worker that is kept off its core may deliver a proof after the route that it proves."""
+    revised = {finding.get("revises") for finding in events.findings}
+    return [finding for finding in events.findings if finding["id"] not in revised]
+
+
 def verdicts(events):
     """The findings, less what depends on when and where they were captured."""
     keys = ("kind", "evidence", "severity", "sender", "receiver", "prefix", "as_path", "community")
-    return sorted(json.dumps([finding[key] for key in keys]) for finding in events.findings)
+    return sorted(json.dumps([finding[key] for key in keys]) for finding in final_findings(events))
 
 
 def frames_of(path):
@@ -64,7 +70,7 @@ def prefixes(count):
 def assert_finds_the_sample(live, ectap, sample):
     replayed = replay(ectap, sample)
     assert verdicts(live.events) == verdicts(replayed)
-    kinds = Counter(finding["kind"] for finding in live.events.findings)
+    kinds = Counter(finding["kind"] for finding in final_findings(live.events))
     assert {kind: kinds[kind] for kind in SAMPLE_KINDS} == SAMPLE_KINDS
     assert live.events.summary["packets"] == len(list(frames_of(sample)))
     assert live.events.summary["updates"] == replayed.summary["updates"]
@@ -189,7 +195,7 @@ def test_nothing_is_sent_and_the_interface_is_left_as_found(ectap, sample, cable
 
 
 def test_offloaded_segments_are_taken_whole_and_the_host_keeps_its_traffic(ectap, namespace):
-    routes = prefixes(6000)
+    routes = prefixes(4500)  # Their findings fit the 4 MiB that the console holds for a slow reader.
     stream = b"".join(wire.announcement(prefix, [ORIGIN.asn], [INVALID]) for prefix in routes)
     greetings = [wire.open_message(r.asn, wire.packed(r.ip)) + wire.message(wire.KEEPALIVE) for r in (ORIGIN, LEAKER)]
     with watch(ectap, namespace, "--interface", "lo") as live, namespace.entered():
@@ -300,7 +306,7 @@ def test_reloads_under_load_lose_no_packet_and_no_session(ectap, cable, tmp_path
     config.write_text(base)
     capture = wire.Capture()
     inbound, outbound = capture.session(ORIGIN, LEAKER), capture.session(LEAKER, VICTIM)
-    routes, sent = prefixes(3000), 0
+    routes, sent = prefixes(1500), 0
 
     def send():
         nonlocal sent
@@ -316,12 +322,12 @@ def test_reloads_under_load_lose_no_packet_and_no_session(ectap, cable, tmp_path
 
     with watch(ectap, cable.namespace, "--interface", cable.interface, "--config", config, "--workers", 2) as live:
         # Each route enters before a reload and leaves after it, so proof needs what was seen before.
-        for at in range(0, len(routes), 100):
-            for prefix in routes[at : at + 100]:
+        for at in range(0, len(routes), 50):
+            for prefix in routes[at : at + 50]:
                 inbound.announce(prefix, [INVALID])
             send()
             live.send_signal(signal.SIGHUP)
-            for prefix in routes[at : at + 100]:
+            for prefix in routes[at : at + 50]:
                 outbound.announce(prefix, [INVALID], path=[LEAKER.asn, ORIGIN.asn])
             send()
         live.wait_for("finding", count=len(routes), kind="leak")

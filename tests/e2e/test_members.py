@@ -166,9 +166,10 @@ def test_an_acknowledgement_ends_at_its_time_or_on_request(tap):
         tap.leak()
         wait_for_incidents(tap, 1)
         incident = live.events.incidents[0]["id"]
+        asked = time.monotonic()
         tap.command("ack", incident, "--comment", "soon", "--for", "2s")
-        assert notices(tap) == ["opened"]
         wait_until(lambda: notices(tap) == ["opened", "repeat"], "the time to end")
+        assert time.monotonic() - asked >= 2
         tap.command("ack", incident, "--comment", "later", "--until", datetime.date.today() + datetime.timedelta(2))
         assert "of its own" in tap.command("ack", LEAKER.asn, "--remove", status=2).stderr
         tap.command("ack", incident, "--remove")

@@ -5,6 +5,7 @@ import shutil
 import signal
 import sqlite3
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -124,6 +125,7 @@ def test_a_store_that_is_taken_away_is_noticed_and_written_again(tap, deed):
         tap.command("ack", LEAKER.asn, "--comment", "ticket 7", "--for", "1h")
         wait_until(lambda: stored(store, "acknowledgements"), "the store")
         wait_until_stored(tap)
+        time.sleep(0.5)  # A checkpoint starts about now, and a change during one passes for the store's own.
         DEEDS[deed](store, backup)
         wait_until(lambda: "while in use" in live.stderr and "working again" in live.stderr, "the log")
         wait_until(lambda: stored(store, "routes") == 5000 and not stored(store, "incidents", "incomplete AND resolved IS NULL"),

@@ -56,6 +56,7 @@ protected:
 
     analysis::StoredState start() {
         service = nullptr;
+        reserved = Descriptor{};
         service = std::make_unique<Service>(settings);
         analysis::StoredState state = service->restore();
         service->on_status(status);
@@ -89,7 +90,8 @@ protected:
     }
 
     ScratchDirectory scratch;
-    const sockaddr_in address = address_of(any_port());
+    Descriptor reserved = any_port();  ///< Until the start, so that no peer is given the same port.
+    const sockaddr_in address = address_of(reserved);
     policy::Settings settings;
     std::shared_ptr<const analysis::Status> status = std::make_shared<analysis::Status>();
     std::unique_ptr<Service> service;

@@ -1,4 +1,5 @@
 #include <fcntl.h>
+#include <poll.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
@@ -34,6 +35,8 @@ std::size_t occurrences(std::string_view text, std::string_view part) {
 void read_until(int descriptor, std::string& text, auto enough) {
     std::array<char, 1U << 16U> block{};
     while (!enough(text)) {
+        pollfd wanted{descriptor, POLLIN, 0};
+        ASSERT_EQ(::poll(&wanted, 1, 30'000), 1) << "nothing more was written";
         const ssize_t size = ::read(descriptor, block.data(), block.size());
         ASSERT_GT(size, 0);
         text.append(block.data(), static_cast<std::size_t>(size));
