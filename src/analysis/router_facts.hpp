@@ -45,6 +45,7 @@ struct Vote {
 /// Facts are copied whenever a session changes, and nearly every router has one AS number.
 using AsnList = boost::container::small_vector<Asn, 2>;
 
+// NOLINTNEXTLINE(bugprone-exception-escape): a move between lists of one type never allocates.
 struct RouterFacts {
     AsnList own_asns;              ///< Several under local-as. The main one is first.
     std::uint32_t identifier = 0;  ///< From its latest OPEN.
