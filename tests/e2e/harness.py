@@ -34,6 +34,12 @@ class Events(list):
         return self.of("finding")
 
     @property
+    def final_findings(self):
+        """Those that no later one revises."""
+        revised = {finding["revises"] for finding in self.findings}
+        return [finding for finding in self.findings if finding["id"] not in revised]
+
+    @property
     def incidents(self):
         return self.of("incident")
 

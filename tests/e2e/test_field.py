@@ -20,8 +20,7 @@ EXPECTED = json.loads((FIELD / "expected.json").read_text())
 def test_a_file_from_the_field(ectap, name, workers):
     right, config = EXPECTED[name], (FIELD / name).with_suffix(".toml")
     events = replay(ectap, FIELD / name, "--workers", workers, *(["--config", config] if config.exists() else []))
-    revised = {finding["revises"] for finding in events.findings}
-    standing = [finding for finding in events.findings if finding["id"] not in revised]
+    standing = events.final_findings
     blamed = {finding["responsible"]["asn"] for finding in standing if finding["responsible_certain"]}
     got = {
         "findings": Counter((f["kind"], f["evidence"], f["sender"]["ip"], f["receiver"]["ip"], f["prefix"],

@@ -24,16 +24,11 @@ def watch(ectap, namespace, *arguments, **options):
     return Live(ectap, "--findings", "--listen", "off", *arguments, namespace=namespace, **options)
 
 
-def final_findings(events):
-    """A worker that is kept off its core may deliver a proof after the route that it proves."""
-    revised = {finding.get("revises") for finding in events.findings}
-    return [finding for finding in events.findings if finding["id"] not in revised]
-
-
 def verdicts(events):
     """The findings, less what depends on when and where they were captured."""
     keys = ("kind", "evidence", "severity", "sender", "receiver", "prefix", "as_path", "community")
-    return sorted(json.dumps([finding[key] for key in keys]) for finding in final_findings(events))
+    # A worker that is kept off its core may deliver a proof after the route that it proves.
+    return sorted(json.dumps([finding[key] for key in keys]) for finding in events.final_findings)
 
 
 def frames_of(path):
@@ -70,7 +65,7 @@ def prefixes(count):
 def assert_finds_the_sample(live, ectap, sample):
     replayed = replay(ectap, sample)
     assert verdicts(live.events) == verdicts(replayed)
-    kinds = Counter(finding["kind"] for finding in final_findings(live.events))
+    kinds = Counter(finding["kind"] for finding in live.events.final_findings)
     assert {kind: kinds[kind] for kind in SAMPLE_KINDS} == SAMPLE_KINDS
     assert live.events.summary["packets"] == len(list(frames_of(sample)))
     assert live.events.summary["updates"] == replayed.summary["updates"]
