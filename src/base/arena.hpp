@@ -27,6 +27,8 @@ public:
     Arena& operator=(const Arena&) = delete;
     ~Arena();
 
+    /// From now on it takes its chunks from there.
+    void draw_on(ChunkReserve& reserve) noexcept { reserve_ = &reserve; }
     /// Throws std::bad_alloc.
     [[nodiscard]] void* allocate(std::size_t size);
     void deallocate(void* block, std::size_t size) noexcept;

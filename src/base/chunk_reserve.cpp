@@ -2,8 +2,11 @@
 
 #include <sys/mman.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <new>
+
+#include "base/background.hpp"
 
 namespace ectap {
 
@@ -57,6 +60,15 @@ std::byte* ChunkReserve::take() {
     }
     misses_.add();
     return map_huge(huge_page);
+}
+
+std::jthread keep_filled(std::vector<ChunkReserve*> reserves) {
+    return start_thread("ectap-memory", [all = std::move(reserves)](const std::stop_token& stop) {
+        while (!stop.stop_requested()) {
+            std::ranges::for_each(all, &ChunkReserve::refill);
+            std::this_thread::sleep_for(std::chrono::milliseconds{2});
+        }
+    });
 }
 
 }  // namespace ectap

@@ -1,9 +1,10 @@
 // Memory that one thread makes ready, so that another can grow with no system call and no page fault.
 #pragma once
 
-#include <array>
 #include <atomic>
 #include <cstddef>
+#include <thread>
+#include <vector>
 
 #include "base/counters.hpp"
 
@@ -17,7 +18,7 @@ inline constexpr std::size_t huge_page = 2U << 20U;
 /// Its chunks are of one huge page each.
 class ChunkReserve {
 public:
-    ChunkReserve() = default;
+    explicit ChunkReserve(std::size_t chunks = 8) : ready_(chunks) {}
     ChunkReserve(const ChunkReserve&) = delete;
     ChunkReserve& operator=(const ChunkReserve&) = delete;
     ~ChunkReserve();
@@ -30,8 +31,11 @@ public:
     [[nodiscard]] std::uint64_t misses() const noexcept { return misses_.get(); }
 
 private:
-    std::array<std::atomic<std::byte*>, 8> ready_{};
+    std::vector<std::atomic<std::byte*>> ready_;
     Counter misses_;
 };
+
+/// Returns a thread that refills them. They must outlive it.
+[[nodiscard]] std::jthread keep_filled(std::vector<ChunkReserve*> reserves);
 
 }  // namespace ectap

@@ -16,6 +16,7 @@ using RecordType = record::Record::Type;
 /// In the reviewer's units. A step takes about a millisecond, and each record earns a little more.
 constexpr std::int64_t work_in_a_step = 4096;
 constexpr std::int64_t work_for_a_record = 8;
+constexpr std::uint32_t large_table = 1U << 16U;  ///< In entries.
 
 /// The ids of so many standing findings are kept, so that a revision can name the one that it replaces.
 std::size_t findings_to_link(const std::vector<events::Sink*>& sinks, const policy::Policy& policy) {
@@ -83,6 +84,8 @@ struct Analyzer::Parts final : peering::SessionTracker::Listener {
     std::pair<Time, Time> exceptions_stand{Time::max(), Time::max()};
     Instant doubt_until = Instant::min();  ///< After a crash, absence proves nothing until then.
     bool has_restored = false;
+    ChunkReserve reserve{2};
+    std::jthread memory_supply;
     Arena arena;
 
     peering::Routers routers{arena, counters};
@@ -115,7 +118,7 @@ struct Analyzer::Parts final : peering::SessionTracker::Listener {
     CommunityChanges community_changes{routes, groups};
     RouteTracker route_tracker{routes,   changes,         community_changes, reviewer, classifier,
                                reporter, session_tracker, reviews,           policy,   counters};
-    Updates updates{routes, route_tracker, community_changes, habits, session_tracker, log, policy, counters};
+    Updates updates{route_tracker, community_changes, habits, session_tracker, log, policy, counters};
     RouteSearch search{routes, groups, policy};
     Confirmations confirmations{routes, routers, groups, incidents};
     census::Table census{counters};
@@ -191,6 +194,11 @@ void Analyzer::Parts::settle() {
     } while (credit > 0 && reviews.has_work(present.now));
     routers.forget_idle();
     checkpointer.settle();
+    // Fresh pages cost a fifth of the time of a table that grows, and at times stall it for milliseconds.
+    if (routes.blocks().end() > large_table && !memory_supply.joinable()) [[unlikely]] {
+        arena.draw_on(reserve);
+        memory_supply = keep_filled({&reserve});
+    }
 }
 
 Analyzer::Analyzer(std::shared_ptr<const policy::Policy> policy, std::vector<events::Sink*> sinks)
@@ -222,6 +230,18 @@ void Analyzer::consume(const record::Record& record, Bytes message, bool complet
         parts.process(record, message);
     }
     parts.settle();
+}
+
+// The index is far larger than the cache. IPv4 routes end their UPDATE, so no walk is needed to find them.
+void Analyzer::prefetch(const record::Record& record, Bytes message) const noexcept {
+    if (record.type == RecordType::flagged && message.size() > bgp::header_size) {
+        Cursor body{message.subspan(bgp::header_size)};
+        body.skip(body.u16());
+        body.skip(body.u16());
+        bgp::for_each_key({bgp::ipv4_unicast, message.last(body.size())},
+                          record.facts.encoding.has_paths(bgp::ipv4_unicast),
+                          [this](const bgp::RouteKey& key) { parts_->routes.prefetch(key); });
+    }
 }
 
 bool Analyzer::work() {

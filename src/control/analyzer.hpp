@@ -27,6 +27,8 @@ public:
 
     /// `complete` says that every earlier record has been given. Without it, absence proves nothing.
     void consume(const record::Record& record, Bytes message, bool complete);
+    /// This record is about to be consumed. It is only a hint.
+    void prefetch(const record::Record& record, Bytes message) const noexcept;
     /// Does about a millisecond of the work that touches many routes. False if there was none.
     bool work();
     /// Does all of it. A replay calls this at each tick, so that its result does not depend on the machine.

@@ -89,6 +89,7 @@ void Checkpointer::encode_session(const peering::Sessions::Change& change) {
         const peering::DirectionState* state = direction.state.get();
         next_.directions[direction.serial] = {
             direction.key, state != nullptr && state->had_routes,
+            static_cast<std::uint32_t>(direction.slot()),
             store::encode(peering::SavedDirection{record_of(*session, side), session->phase,
                                                   session->followed_by_late_join,
                                                   state != nullptr ? std::optional{*state} : std::nullopt})};
@@ -137,11 +138,9 @@ void Checkpointer::encode_classification(rib::ClassificationId id) {
 }
 
 void Checkpointer::encode_receivers(rib::ReceiverSetId id) {
-    std::vector<store::SavedReceiver> receivers;
-    for (const rib::Receiver& each : routes_.receiver_sets()[id]) {
-        receivers.push_back({each.direction->serial, each.epoch});
-    }
-    making_.receiver_sets.push_back({static_cast<std::uint32_t>(id), store::encode(std::move(receivers))});
+    const auto words = routes_.receiver_sets()[id].words();
+    making_.receiver_sets.push_back(
+        {static_cast<std::uint32_t>(id), store::encode(store::SavedReceivers{words.begin(), words.end()})});
     encoded_ += making_.receiver_sets.back().octets.size();
 }
 

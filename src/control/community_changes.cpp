@@ -8,18 +8,17 @@
 namespace ectap::control {
 namespace {
 
-/// The store keeps the sums, so this is the same in every run. Most attributes are a word or two long.
+/// The store keeps the sums, so this is the same in every run. The last word is read back from the value's
+/// end, so a value that is shorter than a word must lie in a message.
 std::uint32_t attribute_hash(unsigned code, Bytes value) noexcept {
     constexpr std::size_t word = sizeof(std::uint64_t);
+    const std::uint64_t last = load_be64(value.data() + value.size() - word);
+    const std::size_t foreign_bits = 8 * (word - std::min(value.size(), word));
     std::uint64_t state = value.size() << 8U | code;
-    for (; value.size() >= word; value = value.subspan(word)) {
+    for (; value.size() > word; value = value.subspan(word)) {
         state = mix(state, load_native<std::uint64_t>(value.data()));
     }
-    std::uint64_t tail = 0;
-    for (const std::uint8_t octet : value) {
-        tail = tail << 8U | octet;
-    }
-    return static_cast<std::uint32_t>(mix(mix(state, tail), code));
+    return static_cast<std::uint32_t>(mix(mix(state, value.empty() ? 0 : last << foreign_bits), code));
 }
 
 /// The sum over all but the extended communities and the routes. The order and the flags are left out, since
@@ -38,7 +37,7 @@ std::uint32_t sum_of_other_attributes(Bytes message) noexcept {
         if (code == Code::mp_reach && value.size() >= 4) {
             value = value.first(std::min<std::size_t>(value.size(), 4U + value[3]));
         }
-        if (code != Code::mp_unreach && code != Code::extended_communities &&
+        if (rest.ok() && code != Code::mp_unreach && code != Code::extended_communities &&
             code != Code::ipv6_extended_communities) {
             sum += attribute_hash(static_cast<unsigned>(code), value);
         }
@@ -83,11 +82,11 @@ rib::RouteId CommunityChanges::held(const peering::Direction& direction, const b
 
 void CommunityChanges::note_replaced(const peering::Direction& direction, rib::RouteId id) {
     const rib::Route& route = routes_[id];
-    const rib::Receiver& receiver = *routes_.receiver(id, direction);
+    const peering::Epoch epoch = *routes_.receivers(id).find(direction);
     // After a loss, the route that the tap remembers may not be the one that is replaced.
     if (route.attributes->digest() != rib::AttributeDigest::none &&
-        receiver.epoch >= direction.state->sight.unbroken_since() &&
-        rib::ended_table(receiver, route.key) == nullptr) {
+        epoch >= direction.state->sight.unbroken_since() &&
+        rib::ended_table(direction, epoch, route.key) == nullptr) {
         replaced_.push_back({route.key, route.classification, route.attributes->digest()});
     }
 }

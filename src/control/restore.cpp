@@ -100,22 +100,31 @@ void Restorer::restore_routers(const store::Image& image) {
 }
 
 void Restorer::restore_receivers(const store::Image& image) {
+    // This run gives out its own slots.
+    absl::flat_hash_map<peering::Slot, peering::Direction*> by_slot;
+    for (const auto& [id, direction] : directions_) {
+        if (direction->slot() != peering::Slot::none) {
+            by_slot[std::exchange(direction->state->slot, peering::Slot::none)] = direction;
+        }
+    }
     for (const auto& [id, octets] : image.receiver_sets) {
-        std::vector<store::SavedReceiver> saved;
+        store::SavedReceivers saved;
         std::vector<rib::Receiver> receivers;
-        absl::flat_hash_set<std::uint32_t> listed;
-        bool sound = store::decode(octets, shift_, saved) && !saved.empty();
-        for (const auto& [serial, epoch] : saved) {
-            const auto known = directions_.find(serial);
-            sound = sound && known != directions_.end() && listed.insert(serial).second &&
-                    (receivers.empty() || receivers.front().direction->sender == known->second->sender);
-            if (sound) {
-                sessions_.prepare(*known->second);
-                receivers.push_back({known->second, known->second->receiver->serial, epoch});
+        absl::flat_hash_set<peering::Slot> listed;
+        bool sound = store::decode(octets, shift_, saved);
+        for (rib::SlotWord word : saved) {
+            for (; sound && word.bits != 0; word.bits &= word.bits - 1) {
+                const auto known = by_slot.find(word.first());
+                sound = known != by_slot.end() && listed.insert(known->first).second &&
+                        (receivers.empty() || receivers.front().direction->sender == known->second->sender);
+                if (sound) {
+                    sessions_.prepare(*known->second);
+                    receivers.push_back({known->second, word.epoch});
+                }
             }
         }
-        if (sound) {
-            sets_[id] = routes_.receiver_sets().intern(std::move(receivers));
+        if (sound && !receivers.empty()) {
+            sets_[id] = routes_.receiver_sets().intern(receivers);
         } else {
             ++damaged_;
         }
@@ -160,11 +169,16 @@ void Restorer::restore_routes(store::Image& image) {
         damaged_ += store::decode_block(image.blocks.front().octets, shift_, take) ? 0U : 1U;
     }
     count_routes();
+    for (const auto& [id, direction] : directions_) {
+        if (!direction->has_routes()) {
+            routes_.receiver_sets().free_slot(*direction);
+        }
+    }
 }
 
 void Restorer::add(const store::SavedEntry& entry, ClassificationId classification,
                    rib::ReceiverSetId receivers) {
-    const rib::Receiver& first = routes_.receiver_sets()[receivers].front();
+    const rib::Receiver first = routes_.receiver_sets()[receivers].front();
     const SentRoute sent{*first.direction, entry.key, entry.attributes, entry.wire, entry.text};
     auto& [any, count] =
         uncounted_[{classification, receivers, sent.family(), rib::is_placeholder(entry.key)}];
@@ -197,7 +211,7 @@ void Restorer::add_placeholder(const Incident& incident, const incident::Finding
     add({.key = rib::placeholder_key(group.key.digest(), {}),
          .attributes = {route.path.view(), route.details, {}, present_.now}},
         intern(route.classification, *direction),
-        routes_.receiver_sets().intern({{direction, direction->receiver->serial, peering::Epoch::migrated}}));
+        routes_.receiver_sets().intern({{{direction, peering::Epoch::migrated}}}));
     count_routes();
 }
 

@@ -61,16 +61,17 @@ bool Reviewer::check_receivers(RouteId id, std::int64_t& work) {
     work += static_cast<std::int64_t>(size / 4);
     for (const rib::Receiver& receiver : routes_.receivers(id)) {
         sessions_.prepare(*receiver.direction);
-        if (const peering::FamilyTable* table = rib::ended_table(receiver, route.key)) {
+        if (const peering::FamilyTable* table =
+                rib::ended_table(*receiver.direction, receiver.epoch, route.key)) {
             changes_.remove(id, *receiver.direction, {table->why, table->ended_at});
-            work += work_of(classification, 1) + static_cast<std::int64_t>(size / 16);
+            work += work_of(classification, 1) + static_cast<std::int64_t>(size / 512);
         }
     }
     if (!routes_.exists(id)) {
         return false;
     }
     // The entry stays with those that have its audience, or else with the first and its like.
-    const std::span<const rib::Receiver> receivers = routes_.receivers(id);
+    const rib::Receivers receivers = routes_.receivers(id);
     const auto audience_of = [](const rib::Receiver& each) -> const peering::Audience& {
         return each.direction->state->audience;
     };
@@ -84,7 +85,7 @@ bool Reviewer::check_receivers(RouteId id, std::int64_t& work) {
             const ClassificationId next =
                 changes_.intern(classify(id, direction, entries, RouteId::none, {}).draft, policy_);
             queue_.request(changes_.revise(id, direction, next, entries, present_.now));
-            work += work_of(classification, 2) + static_cast<std::int64_t>(size / 8);
+            work += work_of(classification, 2) + static_cast<std::int64_t>(size / 256);
         }
     }
     unchanged_ = routes_[id].receivers == route.receivers && !changed ? checked : unchanged_;
@@ -92,9 +93,9 @@ bool Reviewer::check_receivers(RouteId id, std::int64_t& work) {
 }
 
 std::int64_t Reviewer::remove_unconfirmed(RouteId id) {
-    const std::span<const rib::Receiver> receivers = routes_.receivers(id);
+    const rib::Receivers receivers = routes_.receivers(id);
     const std::int64_t work = work_of(routes_.classification(id), receivers.size());
-    for (const auto& [direction, router, epoch] : receivers) {
+    for (const auto& [direction, epoch] : receivers) {
         if (!direction->confirms(epoch)) {
             // It may yet turn out to have missed nothing, and would then pass for free of this route.
             if (epoch >= direction->state->sight.unbroken_since()) {
@@ -222,10 +223,11 @@ bool Reviewer::offer(RouteId source, const Direction& direction, const rib::Entr
         const Classification& onward = routes_.classification(id);
         const auto is_onward = [&](Asn asn) { return onward.sender->facts.owns(asn); };
         if (onward.lacks_source && id != source &&
-            (onward.sender == &receiver || std::ranges::any_of(receiver.facts.own_asns, is_onward)) &&
-            would_prove(source, id, entries)) {
-            queue_.request(id);
+            (onward.sender == &receiver || std::ranges::any_of(receiver.facts.own_asns, is_onward))) {
             any = true;
+            if (would_prove(source, id, entries)) {
+                queue_.request(id);
+            }
         }
     }
     return (aggregates_.any() && offer_to_aggregates(source, direction) > 1) || any;

@@ -168,7 +168,7 @@ void RouteChanges::revise(RouteId id, const rib::Entries& entries, Instant now,
                           absl::FunctionRef<ClassificationId()> classify) {
     const ClassificationId earlier = routes_[id].classification;
     const Classification& before = routes_.classification(id);
-    const std::span<const rib::Receiver> receivers = routes_.receivers(id);
+    const rib::Receivers receivers = routes_.receivers(id);
     for (std::size_t count = 0; before.shows_habits && count < receivers.size(); ++count) {
         habits_.remove_route(before, HabitTracker::End::revised, now);
     }
@@ -183,7 +183,7 @@ void RouteChanges::revise(RouteId id, const rib::Entries& entries, Instant now,
 RouteId RouteChanges::revise(RouteId id, Direction& direction, ClassificationId next, rib::Entries& entries,
                              Instant now) {
     const ClassificationId earlier = routes_[id].classification;
-    const rib::Receiver receiver = *routes_.receiver(id, direction);
+    const rib::Receiver receiver{&direction, *routes_.receivers(id).find(direction)};
     const SentRoute sent = routes_.as_sent(id, direction);
     const RouteId alike =
         add_receiver(sent, next, routes_.alike(entries, sent, next), entries, receiver.epoch);

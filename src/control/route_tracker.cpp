@@ -3,6 +3,18 @@
 #include <algorithm>
 
 namespace ectap::control {
+namespace {
+
+/// Whether two entries of different prefixes are the same evidence on a route that leaves now.
+bool stands_like(const rib::Route& one, const rib::Route& other, Instant now) {
+    return one.classification == other.classification && one.receivers == other.receivers &&
+           one.key.path_id == other.key.path_id &&
+           (one.attributes == other.attributes ||
+            (std::max(one.attributes->sent(), other.attributes->sent()) <= now &&
+             one.attributes->same_as(other.attributes->view())));
+}
+
+}  // namespace
 
 void RouteTracker::begin_list(const SentRoute& sent, const verdict::Announcement& route,
                               std::span<const Candidate> candidates) {
@@ -22,7 +34,7 @@ inline RouteTracker::Own RouteTracker::find_own(const SentRoute& sent) const {
         if (classification.sender != &sent.sender() || route.key.path_id != sent.key.path_id) {
             continue;
         }
-        const bool is_held = routes_.receiver(id, sent.direction) != nullptr;
+        const bool is_held = routes_.receivers(id).find(sent.direction).has_value();
         own.held = is_held ? id : own.held;
         if (route.attributes->details().has_path && route.attributes->path() != sent.attributes.path) {
             continue;
@@ -57,19 +69,33 @@ inline RouteId RouteTracker::find_alike(const SentRoute& sent, const Own& own, b
 }
 
 inline bool RouteTracker::extend_run(const SentRoute& sent) {
-    // The entries were made in the order of the list.
-    const RouteId first{static_cast<std::uint32_t>(run_.joined) + 1};
-    RouteId id = routes_.exists(first) && routes_[first].key == sent.key ? first : RouteId::none;
-    for (const rib::Route& was : run_.ring) {
-        if (id == RouteId::none || (id == first && &was != run_.ring.data()) || !routes_[id].is_like(was)) {
+    // The entries were mostly made in the order of the list.
+    RouteId own{static_cast<std::uint32_t>(run_.joined) + 1};
+    own = routes_.exists(own) && routes_[own].key == sent.key ? own : routes_.first_of(sent.key);
+    for (std::size_t left = run_.ring.size(); own != RouteId::none && routes_[own].classification != last_;) {
+        own = --left != 0 ? routes_.next_of(own) : RouteId::none;
+    }
+    if (own == RouteId::none || routes_[own].key.path_id != sent.key.path_id ||
+        sent.key.path_id != run_.ring.front().key.path_id) {
+        return false;
+    }
+    // Who else has the route makes no difference, unless its sender prepends (rule 4).
+    const rib::Route& joined = routes_[own];
+    if ((joined.attributes != run_.ring.front().attributes && !joined.attributes->same_as(sent.attributes)) ||
+        routes_.receivers(own).find(sent.direction)) {
+        return false;
+    }
+    RouteId id = routes_.next_of(own);
+    for (const rib::Route& was : std::span{run_.ring}.subspan(1)) {
+        if (id == own || !stands_like(routes_[id], was, sent.attributes.sent)) {
             return false;
         }
         id = routes_.next_of(id);
     }
-    if (id != first || routes_.out_of_bytes()) {
+    if (id != own || routes_.out_of_bytes()) {
         return false;
     }
-    changes_.join(run_.joined = first, sent);
+    changes_.join(run_.joined = own, sent);
     ++run_.uncounted;
     return true;
 }
@@ -140,7 +166,7 @@ void RouteTracker::judge_and_enter(const SentRoute& sent) {
     const RouteId held = routes_.exists(own.held) ? own.held : RouteId::none;
     alike = routes_.exists(alike) ? alike : RouteId::none;
     if (result.by_entries && own.held == RouteId::none && alike != RouteId::none &&
-        own.same_route.size() == 1 && !without_digest) {
+        own.same_route.size() == 1 && !without_digest && classifier_.route().own_hops <= 1) {
         for (RouteId id = run_.joined = alike; run_.ring.empty() || id != alike; id = routes_.next_of(id)) {
             run_.ring.push_back(routes_[id]);
         }

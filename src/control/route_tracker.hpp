@@ -46,7 +46,7 @@ private:
         std::size_t count = 0;  ///< Over all path identifiers.
     };
 
-    /// A route server sends each client the same list. Once one of its routes has only joined an entry, the
+    /// A route server sends each client the same routes. Once a route of a list has only joined an entry, the
     /// next ones need no judging if their prefixes stand just as that one did. They are then counted all at
     /// once.
     struct Run {

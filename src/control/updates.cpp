@@ -64,7 +64,6 @@ void Updates::process_update(const Target& target) {
     const bgp::Update update{target.message.bytes};
     const bool flagged =
         record.type == RecordType::flagged && sessions_.prepare(target.direction).role.on_lan;
-    prefetch_routes({bgp::ipv4_unicast, update.classic_routes()}, record.facts.encoding);
     SentRoute sent{.direction = target.direction, .message = &target.message};
     if (flagged) {
         read_attributes(update, sent);
@@ -81,12 +80,6 @@ void Updates::process_update(const Target& target) {
                           [&](const bgp::RouteKey& key) { withdraw(target, key, why); });
     });
     community_changes_.end_update(target.direction, update, record);
-}
-
-// The index is far larger than the cache, and its slots can be fetched while the attributes are being read.
-void Updates::prefetch_routes(const bgp::RouteList& list, const bgp::Encoding& encoding) const noexcept {
-    bgp::for_each_key(list, encoding.has_paths(list.family),
-                      [&](const bgp::RouteKey& key) { routes_.prefetch(key); });
 }
 
 void Updates::withdraw(const Target& target, const bgp::RouteKey& key, std::string_view why) {

@@ -16,11 +16,10 @@ public:
     /// The findings that one UPDATE may cause. A hostile one could otherwise cause tens of millions.
     static constexpr std::size_t most_findings = 65536;
 
-    Updates(const rib::Routes& routes, RouteTracker& tracker, CommunityChanges& community_changes,
-            HabitTracker& habits, peering::SessionTracker& sessions, explain::UpdateLog& log,
-            const peering::PolicyHandle& policy, Counters& counters)
-        : routes_(routes),
-          tracker_(tracker),
+    Updates(RouteTracker& tracker, CommunityChanges& community_changes, HabitTracker& habits,
+            peering::SessionTracker& sessions, explain::UpdateLog& log, const peering::PolicyHandle& policy,
+            Counters& counters)
+        : tracker_(tracker),
           community_changes_(community_changes),
           habits_(habits),
           sessions_(sessions),
@@ -42,7 +41,6 @@ private:
     };
 
     void process_update(const Target& target);
-    void prefetch_routes(const bgp::RouteList& list, const bgp::Encoding& encoding) const noexcept;
     void process_damage(const Target& target);
     void read_attributes(const bgp::Update& update, SentRoute& sent);
     void announce_list(const Target& target, const bgp::Update& update, const bgp::RouteList& list,
@@ -51,7 +49,6 @@ private:
     [[nodiscard]] std::span<const Candidate> within_limit(const Target& target, const bgp::Update& update,
                                                           std::span<const Candidate> candidates);
 
-    const rib::Routes& routes_;
     RouteTracker& tracker_;
     CommunityChanges& community_changes_;
     HabitTracker& habits_;

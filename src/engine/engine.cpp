@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "base/background.hpp"
 #include "engine/status_board.hpp"
 #include "record/merge.hpp"
 #include "worker/polling_worker.hpp"
@@ -33,21 +32,12 @@ worker::WorkerChannels make_channels(const EngineOptions& options, std::size_t r
 /// Gives each worker a full reserve, and returns the thread that keeps it so. The control thread would not
 /// do, since it is busiest when the workers' tables grow fastest.
 std::jthread supply_memory(worker::WorkerChannels& channels) {
-    const auto refill = [&channels] {
-        for (const auto& channel : channels.workers) {
-            channel->reserve->refill();
-        }
-    };
+    std::vector<ChunkReserve*> reserves;
     for (const auto& channel : channels.workers) {
         channel->reserve = std::make_unique<ChunkReserve>();
+        reserves.emplace_back(channel->reserve.get())->refill();
     }
-    refill();
-    return start_thread("ectap-memory", [refill](const std::stop_token& stop) {
-        while (!stop.stop_requested()) {
-            std::this_thread::sleep_for(2ms);
-            refill();
-        }
-    });
+    return keep_filled(std::move(reserves));
 }
 
 }  // namespace
@@ -57,7 +47,8 @@ struct Engine::State {
         : options(std::move(chosen)),
           channels(make_channels(options, engine.policy_->settings().limits.ring_bytes)),
           board(channels, engine.analyzer_, options.live, wants_detail(engine.sinks_)),
-          merger(channels.queues(), options.live, std::bind_front(&Engine::on_record, &engine)) {}
+          merger(channels.queues(), options.live, std::bind_front(&Engine::on_record, &engine),
+                 std::bind_front(&control::Analyzer::prefetch, &engine.analyzer_)) {}
 
     void note_drops(Time now) noexcept;
 

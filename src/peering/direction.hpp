@@ -35,6 +35,9 @@ struct FamilyTable {
     std::string_view why;
 };
 
+/// The number by which sets of receivers name a direction. It has one while it has routes.
+enum class Slot : std::uint32_t { none = 0 };
+
 /// The part of a direction that exists only once it has carried something to report, or has had a loss.
 struct DirectionState {
     explicit DirectionState(bool has_sight) noexcept : sight(has_sight) {}
@@ -43,6 +46,7 @@ struct DirectionState {
     policy::PeeringRole role;
     Audience audience;
     std::uint64_t role_revision = 0;  ///< Of the facts and the policy from which those two were worked out.
+    Slot slot = Slot::none;
     Epoch epoch = Epoch::first;
     Epoch ended_before = Epoch::migrated;  ///< The latest of any table.
     Instant behind_since = Instant::max();
@@ -92,6 +96,7 @@ struct Direction {
     [[nodiscard]] Vote counted_vote() const noexcept {
         return {vote == Vote::Type::varied ? Asn::unknown : Vote::of(facts).asn, vote};
     }
+    [[nodiscard]] Slot slot() const noexcept { return state != nullptr ? state->slot : Slot::none; }
     [[nodiscard]] bool has_routes() const noexcept { return state != nullptr && state->routes() != 0; }
     [[nodiscard]] bgp::Family main_family() const noexcept {
         return key.sender.ip.is_v4() ? bgp::ipv4_unicast : bgp::ipv6_unicast;

@@ -57,7 +57,10 @@ public:
         }
     }
     /// The direction may have lost its last route.
-    void note_emptied(const Direction& direction) { maybe_spent_.push_back(FlowKey{direction.key}.ends); }
+    void note_emptied(const Direction& direction) {
+        sessions_.note_changed(direction);
+        maybe_spent_.push_back(FlowKey{direction.key}.ends);
+    }
     /// Erases the sessions that are over and have no route left. Nothing may still refer to those.
     void erase_spent();
 

@@ -84,9 +84,8 @@ Bytes ByteRing::front() noexcept {
     if (reading_.next()->size == 0) [[unlikely]] {
         reading_.used = reading_.first_size;
     }
-    const Unit* const item = reading_.next();
     reading_.prefetch();
-    return {reinterpret_cast<const std::uint8_t*>(item + 1), item->size};
+    return reading_.next()->item();
 }
 
 }  // namespace ectap::record

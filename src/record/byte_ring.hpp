@@ -35,6 +35,11 @@ public:
 
     /// The oldest item, valid until pop(); empty when there is none.
     [[nodiscard]] Bytes front() noexcept;
+    /// The item after front(), if that takes no second look at the ring. Otherwise it is empty.
+    [[nodiscard]] Bytes second() const noexcept {
+        const std::uint32_t at = reading_.used + units_for(reading_.next()->size);
+        return at < reading_.size ? reading_.unit(at)->item() : Bytes{};
+    }
     void pop() noexcept { reading_.used += units_for(reading_.next()->size); }
     /// From 0 to 1, as of the consumer's last look.
     [[nodiscard]] double fill() const noexcept {
@@ -45,6 +50,10 @@ private:
     /// The ring's element. An item's first unit holds its size; zero pads to the end of the ring.
     struct Unit {
         std::uint64_t size;
+
+        [[nodiscard]] Bytes item() const noexcept {
+            return {reinterpret_cast<const std::uint8_t*>(this + 1), size};
+        }
     };
     /// The part of the ring that one side may use, in two pieces if it wraps.
     struct alignas(64) Window {
@@ -54,9 +63,10 @@ private:
         std::uint32_t size = 0;
         std::uint32_t used = 0;
 
-        [[nodiscard]] Unit* next() const noexcept {
-            return used < first_size ? first + used : second + (used - first_size);
+        [[nodiscard]] Unit* unit(std::uint32_t at) const noexcept {
+            return at < first_size ? first + at : second + (at - first_size);
         }
+        [[nodiscard]] Unit* next() const noexcept { return unit(used); }
         /// The other side's cache holds what lies a few items ahead. Past the window it may still be using
         /// it.
         [[gnu::always_inline]] void prefetch() const noexcept {
@@ -111,8 +121,11 @@ public:
         return true;
     }
 
-    [[nodiscard]] Item front() noexcept {
-        const Bytes item = ByteRing::front();
+    [[nodiscard]] Item front() noexcept { return split(ByteRing::front()); }
+    [[nodiscard]] Item second() const noexcept { return split(ByteRing::second()); }
+
+private:
+    [[nodiscard]] static Item split(Bytes item) noexcept {
         return item.empty() ? Item{}
                             : Item{reinterpret_cast<const Head*>(item.data()), item.subspan(sizeof(Head))};
     }

@@ -12,17 +12,25 @@ constexpr std::size_t octets_per_poll = 32U << 10U;
 }  // namespace
 
 void Merger::hold(std::uint64_t rank, const ItemRing<Envelope>::Item& item) {
-    waiting_.push_back({rank, arrivals_++, item.head->record, {item.tail.begin(), item.tail.end()}});
+    const std::size_t size = sizeof(Record) + item.tail.size();
+    auto* const copy = static_cast<std::uint8_t*>(arena_.allocate(size));
+    new (copy) Record{item.head->record};
+    std::ranges::copy(item.tail, copy + sizeof(Record));
+    waiting_.push_back({rank, arrivals_++, {copy, size}});
     std::push_heap(waiting_.begin(), waiting_.end(), later);
-    waiting_bytes_ += sizeof(Waiting) + item.tail.size();
+    waiting_bytes_ += sizeof(Waiting) + size;
 }
 
 void Merger::release_first(bool in_order) {
     std::pop_heap(waiting_.begin(), waiting_.end(), later);
-    const Waiting first = std::move(waiting_.back());
+    const Waiting first = waiting_.back();
     waiting_.pop_back();
-    waiting_bytes_ -= sizeof(Waiting) + first.message.size();
-    consumer_(first.record, first.message, in_order);
+    waiting_bytes_ -= sizeof(Waiting) + first.copy.size();
+    if (!waiting_.empty()) {
+        preview_(waiting_.front().record(), waiting_.front().message());
+    }
+    consumer_(first.record(), first.message(), in_order);
+    arena_.deallocate(first.copy.data(), first.copy.size());
 }
 
 bool Merger::poll_replay() {
@@ -52,6 +60,9 @@ bool Merger::poll_replay() {
             return done != 0;
         }
         if (item.head->position % 2 == 0) {
+            if (const auto second = first->ring.second(); second.head != nullptr) {
+                preview_(second.head->record, second.tail);
+            }
             consumer_(item.head->record, item.tail, true);
         } else {
             waiting_position_ = item.head->position;
@@ -92,7 +103,7 @@ bool Merger::poll_live(Time now) {
         if (!has_due_ || octets >= octets_per_poll) {
             return worked || to_take == 0;
         }
-        octets += waiting_.front().message.size() + bgp::header_size;
+        octets += waiting_.front().message().size() + bgp::header_size;
         release_first(waiting_.front().rank <= passed);
         worked = true;
     }

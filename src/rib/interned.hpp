@@ -12,11 +12,11 @@
 
 namespace ectap::rib {
 
-/// `Id` is an enumeration whose zero means none.
+/// `Id` is an enumeration whose zero means none. That gives a `Value{}`.
 template <class Value, class Id>
 class Interned {
 public:
-    Interned() : entries_(1) {}
+    Interned() { entries_.push_back(std::make_unique<Entry>()); }
 
     [[nodiscard]] Value& operator[](Id id) const noexcept { return entry(id).value; }
 
@@ -33,7 +33,7 @@ public:
         }
         id = free_.back();
         free_.pop_back();
-        entries_[static_cast<std::size_t>(id)] = std::make_unique<Entry>(Entry{value, hash});
+        entries_[static_cast<std::size_t>(id)] = std::make_unique<Entry>(value, hash);
         unused_.push_back(id);
         return {id, true};
     }
@@ -67,9 +67,12 @@ public:
 
 private:
     struct Entry {
-        Value value;
+        Entry() = default;
+        Entry(const Value& original, std::uint64_t its_hash) : hash(its_hash), value(original) {}
+
         std::uint64_t hash = 0;
         std::uint64_t users = 0;
+        Value value;
     };
 
     [[nodiscard]] Entry& entry(Id id) const noexcept { return *entries_[static_cast<std::size_t>(id)]; }

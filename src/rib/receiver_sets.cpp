@@ -3,65 +3,55 @@
 #include <algorithm>
 
 namespace ectap::rib {
-namespace {
 
-constexpr auto order_in_a_set = [](const Receiver& each) {
-    return std::pair{each.router, each.direction->serial};
-};
-
-}  // namespace
-
-std::span<const Receiver> ReceiverSets::towards(ReceiverSetId set, const Router& router) const noexcept {
-    const std::span<const Receiver> receivers = (*this)[set];
-    const auto first = std::ranges::lower_bound(receivers, router.serial, {}, &Receiver::router);
-    return {first, std::find_if(first, receivers.end(),
-                                [&router](const Receiver& each) { return each.router != router.serial; })};
+Slot ReceiverSets::slot_of(Direction& direction) {
+    Slot& slot = direction.state->slot;
+    if (slot == Slot::none) [[unlikely]] {
+        slot = slots_.allocate(*direction.sender);
+        by_slot_.resize(slots_.end());
+        by_slot_[static_cast<std::size_t>(slot)] = &direction;
+    }
+    return slot;
 }
 
-const Receiver* ReceiverSets::search(ReceiverSetId set, const Direction& direction) const noexcept {
-    const std::span<const Receiver> candidates = towards(set, *direction.receiver);
-    const auto found = std::ranges::find(candidates, &direction, &Receiver::direction);
-    return found == candidates.end() ? nullptr : &*found;
-}
-
-std::uint64_t ReceiverSets::hash_of(const Receiver& receiver) const noexcept {
-    return mix(mix(receiver.direction->serial ^ seed_, static_cast<std::uint64_t>(receiver.epoch) + seed_),
-               seed_);
+void ReceiverSets::free_slot(Direction& direction) {
+    if (direction.slot() != Slot::none) {
+        slots_.release(*direction.sender, std::exchange(direction.state->slot, Slot::none));
+    }
 }
 
 std::size_t ReceiverSets::bytes_of(const Set& set) noexcept {
-    constexpr std::size_t bookkeeping = 96;
-    return bookkeeping + set.receivers.size() * sizeof(Receiver);
+    constexpr std::size_t bookkeeping = 128;
+    return bookkeeping + set.words.size() * sizeof(SlotWord);
 }
 
-ReceiverSetId ReceiverSets::changed(ReceiverSetId set, Direction& direction, std::optional<Epoch> epoch) {
-    const std::span<const Receiver> before = (*this)[set];
-    std::vector<Receiver>& after = draft_.receivers;
-    after.assign(before.begin(), before.end());
-    draft_.hash = before.empty() ? 0 : sets_[set].hash;
-    if (const Receiver* old = find(set, direction)) {
-        draft_.hash -= hash_of(*old);
-        after.erase(after.begin() + (old - before.data()));
+void ReceiverSets::toggle(Slot slot, Epoch epoch) {
+    const SlotWord one = SlotWord::of(slot, epoch);
+    auto& words = draft_.words;
+    auto word = std::lower_bound(words.begin(), words.end(), SlotWord{one.block, epoch});
+    if (word == words.end() || word->block != one.block || word->epoch != epoch) {
+        word = words.insert(word, {one.block, epoch});
     }
-    if (epoch) {
-        const Receiver added{&direction, direction.receiver->serial, *epoch};
-        after.insert(std::ranges::lower_bound(after, order_in_a_set(added), {}, order_in_a_set), added);
-        draft_.hash += hash_of(added);
+    const std::uint64_t hash =
+        mix(mix(static_cast<std::uint64_t>(slot) ^ seed_, static_cast<std::uint64_t>(epoch) + seed_), seed_);
+    const bool added = ((word->bits ^= one.bits) & one.bits) != 0;
+    draft_.hash += added ? hash : -hash;
+    added ? ++draft_.size : --draft_.size;
+    if (word->bits == 0) {
+        words.erase(word);
     }
-    return intern_draft();
 }
 
-ReceiverSetId ReceiverSets::intern(std::vector<Receiver> receivers) {
-    std::ranges::sort(receivers, {}, order_in_a_set);
-    draft_ = {std::move(receivers)};
-    for (const Receiver& each : draft_.receivers) {
-        draft_.hash += hash_of(each);
+ReceiverSetId ReceiverSets::intern(std::span<const Receiver> receivers) {
+    draft_ = {};
+    for (const auto& [direction, epoch] : receivers) {
+        toggle(slot_of(*direction), epoch);
     }
     return intern_draft();
 }
 
 ReceiverSetId ReceiverSets::intern_draft() {
-    if (draft_.receivers.empty()) {
+    if (draft_.size == 0) {
         return ReceiverSetId::empty;
     }
     const auto [id, is_new] = sets_.intern(draft_, draft_.hash);
@@ -70,8 +60,16 @@ ReceiverSetId ReceiverSets::intern_draft() {
 }
 
 void ReceiverSets::change(ReceiverSetId& set, Direction& direction, std::optional<Epoch> epoch) {
-    if (set != last_change_.from || &direction != last_change_.direction || epoch != last_change_.epoch) {
-        last_change_ = {set, &direction, epoch, changed(set, direction, epoch)};
+    const Slot slot = slot_of(direction);
+    if (set != last_change_.from || slot != last_change_.slot || epoch != last_change_.epoch) {
+        draft_ = sets_[set];
+        if (const auto old = (*this)[set].find(direction)) {
+            toggle(slot, *old);
+        }
+        if (epoch) {
+            toggle(slot, *epoch);
+        }
+        last_change_ = {set, slot, epoch, intern_draft()};
     }
     if (last_change_.to != ReceiverSetId::empty) {
         sets_.retain(last_change_.to);
@@ -86,7 +84,6 @@ void ReceiverSets::collect(absl::FunctionRef<void(ReceiverSetId)> on_removed) {
     sets_.collect([&](ReceiverSetId id) {
         assert(bytes_ >= bytes_of(sets_[id]));
         bytes_ -= bytes_of(sets_[id]);
-        last_search_ = {};
         last_change_ = {};
         on_removed(id);
     });

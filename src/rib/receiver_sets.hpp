@@ -1,53 +1,130 @@
 // The sets of directions in which routes were sent.
 //
-// A route server sends most routes to the same few hundred peers, so few distinct sets exist. Each is kept
-// once and never changes: a route that gains or loses a receiver moves to another set. The routes of one
-// UPDATE mostly make the same move, so the last one is remembered.
+// Each direction that has routes has a slot, in a block of 32 that belongs to its sender. A set is a bitmap
+// over those slots, so one of 2,500 receivers takes under 1 KiB.
+//
+// A route server sends most routes to the same peers, so few distinct sets exist. Each is kept once and never
+// changes: a route that gains or loses a receiver moves to another set.
 #pragma once
 
 #include <absl/functional/function_ref.h>
 
+#include <bit>
+#include <boost/container/small_vector.hpp>
+#include <ranges>
+
 #include "base/hash.hpp"
 #include "peering/direction.hpp"
 #include "rib/interned.hpp"
+#include "rib/route_blocks.hpp"
 
 namespace ectap::rib {
 
 using peering::Direction;
 using peering::Epoch;
 using peering::Router;
+using peering::Slot;
 
 enum class ReceiverSetId : std::uint32_t { empty = 0 };
 
 struct Receiver {
     Direction* direction = nullptr;
-    std::uint32_t router = 0;    ///< The serial of the receiving router. Sets are sorted by it.
     Epoch epoch = Epoch::first;  ///< When the route was last announced.
+};
 
-    friend bool operator==(const Receiver&, const Receiver&) = default;
+/// The receivers of a set that share a block of slots and an epoch.
+struct SlotWord {
+    static constexpr std::uint32_t slots = SenderBlocks<Slot>::block_size;
+
+    [[nodiscard]] static SlotWord of(Slot slot, Epoch epoch) noexcept {
+        const auto number = static_cast<std::uint32_t>(slot);
+        return {number / slots, epoch, 1U << number % slots};
+    }
+    [[nodiscard]] Slot first() const noexcept {
+        return Slot{block * slots + static_cast<std::uint32_t>(std::countr_zero(bits))};
+    }
+
+    std::uint32_t block = 0;
+    Epoch epoch = Epoch::first;
+    std::uint32_t bits = 0;
+
+    friend auto operator<=>(const SlotWord&, const SlotWord&) = default;
+};
+
+/// A view of one set, in the order of its words.
+class Receivers : public std::ranges::view_interface<Receivers> {
+public:
+    class Iterator {
+    public:
+        using value_type = Receiver;
+        using difference_type = std::ptrdiff_t;
+
+        Iterator() = default;
+        Iterator(const SlotWord* word, const std::vector<Direction*>& by_slot) noexcept
+            : word_(word), by_slot_(&by_slot) {}
+
+        Receiver operator*() const noexcept {
+            const SlotWord rest{word_->block, word_->epoch, word_->bits & ~passed_};
+            return {(*by_slot_)[static_cast<std::size_t>(rest.first())], rest.epoch};
+        }
+        Iterator& operator++() noexcept {
+            const std::uint32_t rest = word_->bits & ~passed_;
+            passed_ |= rest & -rest;
+            if (passed_ == word_->bits) {
+                ++word_;
+                passed_ = 0;
+            }
+            return *this;
+        }
+        Iterator operator++(int) noexcept { return std::exchange(*this, ++Iterator{*this}); }
+        friend bool operator==(const Iterator&, const Iterator&) = default;
+
+    private:
+        const SlotWord* word_ = nullptr;
+        const std::vector<Direction*>* by_slot_ = nullptr;
+        std::uint32_t passed_ = 0;
+    };
+
+    Receivers(std::span<const SlotWord> words, std::size_t size,
+              const std::vector<Direction*>& by_slot) noexcept
+        : words_(words), size_(size), by_slot_(&by_slot) {}
+
+    [[nodiscard]] Iterator begin() const noexcept { return {words_.data(), *by_slot_}; }
+    [[nodiscard]] Iterator end() const noexcept { return {std::to_address(words_.end()), *by_slot_}; }
+    [[nodiscard]] std::size_t size() const noexcept { return size_; }
+    [[nodiscard]] std::span<const SlotWord> words() const noexcept { return words_; }
+    /// The direction's epoch, unless the set lacks it.
+    [[nodiscard]] std::optional<Epoch> find(const Direction& direction) const noexcept {
+        const SlotWord wanted = SlotWord::of(direction.slot(), {});
+        for (auto word = std::ranges::lower_bound(words_, wanted.block, {}, &SlotWord::block);
+             word != words_.end() && word->block == wanted.block; ++word) {
+            if ((word->bits & wanted.bits) != 0) {
+                return word->epoch;
+            }
+        }
+        return std::nullopt;
+    }
+
+private:
+    std::span<const SlotWord> words_;
+    std::size_t size_;
+    const std::vector<Direction*>* by_slot_;
 };
 
 class ReceiverSets {
 public:
-    [[nodiscard]] std::span<const Receiver> operator[](ReceiverSetId set) const noexcept {
-        return set == ReceiverSetId::empty ? std::span<const Receiver>{} : std::span{sets_[set].receivers};
-    }
-    /// The directions of the set that lead to this router.
-    [[nodiscard]] std::span<const Receiver> towards(ReceiverSetId set, const Router& router) const noexcept;
-    /// Null if the set lacks it.
-    [[nodiscard]] const Receiver* find(ReceiverSetId set, const Direction& direction) const noexcept {
-        if (set != last_search_.set || &direction != last_search_.direction) {
-            last_search_ = {set, &direction, search(set, direction)};
-        }
-        return last_search_.found;
+    [[nodiscard]] Receivers operator[](ReceiverSetId id) const noexcept {
+        const Set& set = sets_[id];
+        return {{set.words.data(), set.words.size()}, set.size, by_slot_};
     }
 
     /// Makes `set` the one that has this direction at this epoch, or with no epoch the one that lacks it.
     void change(ReceiverSetId& set, Direction& direction, std::optional<Epoch> epoch);
-
     /// The set of these directions, each of which is listed once.
-    [[nodiscard]] ReceiverSetId intern(std::vector<Receiver> receivers);
+    [[nodiscard]] ReceiverSetId intern(std::span<const Receiver> receivers);
     void retain(ReceiverSetId set) noexcept { sets_.retain(set); }
+    /// A direction gets its slot with its first set. Call this once no route has it any more.
+    void free_slot(Direction& direction);
 
     /// Frees the sets that no route uses, and names each.
     void collect(absl::FunctionRef<void(ReceiverSetId)> on_removed);
@@ -55,33 +132,30 @@ public:
 
 private:
     struct Set {
-        std::vector<Receiver> receivers;
-        std::uint64_t hash =
-            0;  ///< The sum of its receivers' hashes, so that a change need not read them all.
+        std::uint64_t hash = 0;  ///< The sum of its receivers' hashes, so a change need not read them all.
+        std::size_t size = 0;
+        boost::container::small_vector<SlotWord, 1> words;  ///< Sorted.
 
-        friend bool operator==(const Set&, const Set&) = default;
+        friend bool operator==(const Set& a, const Set& b) { return a.words == b.words; }
     };
-    struct Search {
-        ReceiverSetId set = ReceiverSetId::empty;
-        const Direction* direction = nullptr;
-        const Receiver* found = nullptr;
-    };
+    /// The routes of one UPDATE mostly make the same move, so the last one is remembered.
     struct Change {
         ReceiverSetId from = ReceiverSetId::empty;
-        const Direction* direction = nullptr;
+        Slot slot = Slot::none;
         std::optional<Epoch> epoch;
         ReceiverSetId to = ReceiverSetId::empty;
     };
 
-    [[nodiscard]] const Receiver* search(ReceiverSetId set, const Direction& direction) const noexcept;
-    [[nodiscard]] ReceiverSetId changed(ReceiverSetId set, Direction& direction, std::optional<Epoch> epoch);
+    Slot slot_of(Direction& direction);
+    /// Adds the slot to the draft, or takes it out.
+    void toggle(Slot slot, Epoch epoch);
     [[nodiscard]] ReceiverSetId intern_draft();
-    [[nodiscard]] std::uint64_t hash_of(const Receiver& receiver) const noexcept;
     [[nodiscard]] static std::size_t bytes_of(const Set& set) noexcept;
 
+    SenderBlocks<Slot> slots_;
+    std::vector<Direction*> by_slot_;
     Interned<Set, ReceiverSetId> sets_;
     Set draft_;
-    mutable Search last_search_;
     Change last_change_;
     std::size_t bytes_ = 0;
     std::uint64_t seed_ = random_seed();

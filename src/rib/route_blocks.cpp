@@ -3,9 +3,12 @@
 #include <bit>
 #include <cassert>
 
+#include "peering/direction.hpp"
+
 namespace ectap::rib {
 
-RouteId RouteBlocks::allocate(const peering::Router& sender) {
+template <class Id>
+Id SenderBlocks<Id>::allocate(const peering::Router& sender) {
     Sender& own = senders_[&sender];
     if (own.filling == 0 && !own.with_room.empty()) {
         own.filling = own.with_room.extract(own.with_room.begin()).value();
@@ -21,10 +24,11 @@ RouteId RouteBlocks::allocate(const peering::Router& sender) {
     dirty_.before_change(block);
     const auto place = static_cast<std::uint32_t>(std::countr_one(used_[block]));
     own.filling = (used_[block] |= 1U << place) == UINT32_MAX ? 0 : block;
-    return RouteId{block * block_size + place};
+    return Id{block * block_size + place};
 }
 
-void RouteBlocks::release(const peering::Router& sender, RouteId id) {
+template <class Id>
+void SenderBlocks<Id>::release(const peering::Router& sender, Id id) {
     assert(in_use(id));
     const std::uint32_t block = static_cast<std::uint32_t>(id) / block_size;
     const bool was_full = used_[block] == UINT32_MAX;
@@ -43,21 +47,24 @@ void RouteBlocks::release(const peering::Router& sender, RouteId id) {
     }
 }
 
-RouteId RouteBlocks::next(const peering::Router& sender, RouteId after) const noexcept {
+template <class Id>
+Id SenderBlocks<Id>::next(const peering::Router& sender, Id after) const noexcept {
     const auto own = senders_.find(&sender);
     if (own == senders_.end()) {
-        return RouteId::none;
+        return Id::none;
     }
     const std::uint32_t first = static_cast<std::uint32_t>(after) + 1;
     const auto& blocks = own->second.blocks;
     for (auto block = blocks.lower_bound(first / block_size); block != blocks.end(); ++block) {
         const std::uint32_t skipped = *block == first / block_size ? first % block_size : 0;
         if (const std::uint32_t rest = used_[*block] >> skipped; rest != 0) {
-            return RouteId{*block * block_size + skipped +
-                           static_cast<std::uint32_t>(std::countr_zero(rest))};
+            return Id{*block * block_size + skipped + static_cast<std::uint32_t>(std::countr_zero(rest))};
         }
     }
-    return RouteId::none;
+    return Id::none;
 }
+
+template class SenderBlocks<RouteId>;
+template class SenderBlocks<peering::Slot>;
 
 }  // namespace ectap::rib

@@ -1,7 +1,7 @@
-// Hands out the numbers of entries in blocks, each of which belongs to one sender.
+// Hands out numbers in blocks, each of which belongs to one sender.
 //
 // So one sender's entries can be gone through in steps, in an order that the same input always gives, while
-// entries come and go.
+// entries come and go. And the slots of its directions lie close together, as a bitmap needs them.
 #pragma once
 
 #include <absl/container/btree_set.h>
@@ -16,16 +16,18 @@ namespace ectap::rib {
 
 enum class RouteId : std::uint32_t { none = 0 };
 
-class RouteBlocks {
+/// `Id` is an enumeration whose `none` is zero.
+template <class Id>
+class SenderBlocks {
 public:
     static constexpr std::uint32_t block_size = 32;
 
-    RouteId allocate(const peering::Router& sender);
-    void release(const peering::Router& sender, RouteId id);
-    void before_change(RouteId id) { dirty_.before_change(static_cast<std::uint32_t>(id) / block_size); }
+    Id allocate(const peering::Router& sender);
+    void release(const peering::Router& sender, Id id);
+    void before_change(Id id) { dirty_.before_change(static_cast<std::uint32_t>(id) / block_size); }
     [[nodiscard]] DirtyBlocks& dirty() noexcept { return dirty_; }
 
-    [[nodiscard]] bool in_use(RouteId id) const noexcept {
+    [[nodiscard]] bool in_use(Id id) const noexcept {
         const auto number = static_cast<std::uint32_t>(id);
         return number < end() && (used_[number / block_size] >> number % block_size & 1U) != 0;
     }
@@ -33,7 +35,7 @@ public:
         return senders_.contains(&sender);
     }
     /// The sender's first entry with a higher number, or none.
-    [[nodiscard]] RouteId next(const peering::Router& sender, RouteId after) const noexcept;
+    [[nodiscard]] Id next(const peering::Router& sender, Id after) const noexcept;
     /// Every number is below this.
     [[nodiscard]] std::uint32_t end() const noexcept {
         return static_cast<std::uint32_t>(used_.size()) * block_size;
@@ -54,5 +56,7 @@ private:
     std::vector<std::uint32_t> free_;
     DirtyBlocks dirty_;
 };
+
+using RouteBlocks = SenderBlocks<RouteId>;
 
 }  // namespace ectap::rib

@@ -44,7 +44,7 @@ SentRoute Routes::as_sent(RouteId id, Direction& direction) const {
 RouteId Routes::held_by(const Entries& entries, const Direction& direction, std::uint32_t path_id) const {
     const auto* found = std::ranges::find_if(entries, [&](RouteId id) {
         return entry(id).key.path_id == path_id && classification(id).sender == direction.sender &&
-               receiver(id, direction) != nullptr;
+               receivers(id).find(direction);
     });
     return found != entries.end() ? *found : RouteId::none;
 }
@@ -161,10 +161,10 @@ void Routes::erase(RouteId id) {
 
 void Routes::set_receiver(RouteId id, Direction& direction, Epoch epoch) {
     Route& route = entry(id);
-    const Receiver* const known = route.receivers == ReceiverSetId::empty ? nullptr : receiver(id, direction);
-    if (known == nullptr) {
+    const std::optional<Epoch> known = receivers(id).find(direction);
+    if (!known) {
         count_routes(direction, route.key, 1);
-    } else if (known->epoch == epoch) {
+    } else if (known == epoch) {
         return;
     }
     blocks_.before_change(id);
@@ -182,12 +182,15 @@ void Routes::count_routes(Direction& direction, const bgp::RouteKey& like, std::
 }
 
 void Routes::remove_receiver(RouteId id, Direction& direction) {
-    assert(receiver(id, direction) != nullptr);
+    assert(receivers(id).find(direction));
     blocks_.before_change(id);
     Route& route = entry(id);
     step(direction.state->table(table_of(route.key)).routes, false);
     remembered_ -= is_placeholder(route.key) ? 0U : 1U;
     sets_.change(route.receivers, direction, std::nullopt);
+    if (!direction.has_routes()) [[unlikely]] {
+        sets_.free_slot(direction);
+    }
     if (route.receivers == ReceiverSetId::empty) {
         erase(id);
     }

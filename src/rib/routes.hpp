@@ -22,12 +22,6 @@ struct Route {
     SharedAttributes* attributes = nullptr;
     ClassificationId classification = ClassificationId::none;
     ReceiverSetId receivers = ReceiverSetId::empty;
-
-    /// In all but its prefix.
-    [[nodiscard]] bool is_like(const Route& other) const noexcept {
-        return attributes == other.attributes && classification == other.classification &&
-               receivers == other.receivers && key.path_id == other.key.path_id;
-    }
 };
 static_assert(sizeof(Route) == 40);
 
@@ -50,13 +44,7 @@ public:
     [[nodiscard]] const Classification& classification(RouteId id) const noexcept {
         return classifications_[entry(id).classification];
     }
-    [[nodiscard]] std::span<const Receiver> receivers(RouteId id) const noexcept {
-        return sets_[entry(id).receivers];
-    }
-    /// Null if the entry does not have it.
-    [[nodiscard]] const Receiver* receiver(RouteId id, const Direction& direction) const noexcept {
-        return sets_.find(entry(id).receivers, direction);
-    }
+    [[nodiscard]] Receivers receivers(RouteId id) const noexcept { return sets_[entry(id).receivers]; }
     /// Valid while the entry is unchanged.
     [[nodiscard]] SentRoute as_sent(RouteId id, Direction& direction) const;
 
@@ -67,6 +55,15 @@ public:
                 found.push_back(id);
             }
         }
+    }
+    /// Any entry of the prefix, or none.
+    [[nodiscard]] RouteId first_of(const bgp::RouteKey& key) const noexcept {
+        const std::uint64_t hash = bgp::hash_prefix(key, seed_);
+        return index_[shard_of(hash)].find(static_cast<std::uint32_t>(hash), [&](RouteId id) {
+            const bgp::RouteKey& other = entry(id).key;
+            return other.high == key.high && other.low == key.low &&
+                   other.family_and_length == key.family_and_length;
+        });
     }
     /// The entries of a prefix form a ring.
     [[nodiscard]] RouteId next_of(RouteId id) const noexcept {
@@ -142,14 +139,6 @@ private:
         const auto index = static_cast<std::size_t>(id);
         return chunks_[index / chunk_size].entries[index % chunk_size];
     }
-    [[nodiscard]] RouteId first_of(const bgp::RouteKey& key) const noexcept {
-        const std::uint64_t hash = bgp::hash_prefix(key, seed_);
-        return index_[shard_of(hash)].find(static_cast<std::uint32_t>(hash), [&](RouteId id) {
-            const bgp::RouteKey& other = entry(id).key;
-            return other.high == key.high && other.low == key.low &&
-                   other.family_and_length == key.family_and_length;
-        });
-    }
     void link(RouteId id, RouteId next);
     [[nodiscard]] SharedAttributes* share(const RouteAttributes& attributes);
     void release(SharedAttributes& attributes) noexcept;
@@ -176,14 +165,14 @@ private:
 };
 
 /// Null unless the route has ended in that direction, and only waits to be removed.
-[[nodiscard]] inline const peering::FamilyTable* ended_table(const Receiver& receiver,
+[[nodiscard]] inline const peering::FamilyTable* ended_table(const Direction& direction, Epoch epoch,
                                                              const bgp::RouteKey& key) {
-    peering::DirectionState& state = *receiver.direction->state;
-    if (receiver.epoch >= state.ended_before) [[likely]] {
+    peering::DirectionState& state = *direction.state;
+    if (epoch >= state.ended_before) [[likely]] {
         return nullptr;
     }
     const peering::FamilyTable& table = state.table(table_of(key));
-    return receiver.epoch < table.ended_before ? &table : nullptr;
+    return epoch < table.ended_before ? &table : nullptr;
 }
 
 }  // namespace ectap::rib

@@ -29,10 +29,35 @@ Sources::Sets Sources::receivers_of(const Subject& subject) const {
     for (const RouteId id : subject.entries) {
         if (routes_.classification(id).sender == &subject.sent.sender() &&
             routes_[id].attributes->path() == subject.sent.attributes.path) {
-            sets.insert(routes_[id].receivers);
+            sets.emplace(routes_[id].receivers, id);
         }
     }
     return sets;
+}
+
+// Two routers seldom have more than one session, so those are tried before a large set is gone through.
+absl::InlinedVector<Receiver, 2> Sources::towards(RouteId id, const Router& router) const {
+    const Receivers all = routes_.receivers(id);
+    absl::InlinedVector<Receiver, 2> found;
+    if (all.size() > 2) {
+        peering::Session* session =
+            sessions_.between(routes_.classification(id).sender->address, router.address);
+        for (std::size_t tried = 0; session != nullptr && tried < all.size();
+             session = session->older, ++tried) {
+            for (Direction& direction : session->directions) {
+                if (const auto epoch = direction.receiver == &router ? all.find(direction) : std::nullopt) {
+                    found.push_back({&direction, *epoch});
+                }
+            }
+        }
+        if (session == nullptr) {
+            return found;
+        }
+        found.clear();
+    }
+    std::ranges::copy_if(all, std::back_inserter(found),
+                         [&router](const Receiver& each) { return each.direction->receiver == &router; });
+    return found;
 }
 
 void Sources::consider(const Subject& subject, Found found, const Router& receiver, Found& best) const {
@@ -41,11 +66,11 @@ void Sources::consider(const Subject& subject, Found found, const Router& receiv
         return std::tie(each.behind, each.type, each.direction->key.sender.ip,
                         each.direction->key.receiver.ip, each.direction->serial, each.route);
     };
-    for (const Receiver& each : routes_.receiver_sets().towards(route.receivers, receiver)) {
+    for (const Receiver& each : towards(found.route, receiver)) {
         const peering::Sight& sight = each.direction->state->sight;
         verdict::ArrivalTimes times{route.attributes->sent(), sight.blind(),
                                     sight.first_loss_after(each.epoch)};
-        if (each.direction->unheard || ended_table(each, route.key) != nullptr ||
+        if (each.direction->unheard || ended_table(*each.direction, each.epoch, route.key) != nullptr ||
             !stood_when(times, subject.route.left)) {
             continue;
         }
@@ -69,9 +94,8 @@ Sources::Found Sources::find(const Subject& subject, const Candidate& candidate,
         if (!receivers) {
             receivers = receivers_of(subject);
         }
-        return std::ranges::any_of(*receivers, [&](ReceiverSetId set) {
-            return !routes_.receiver_sets().towards(set, *peer).empty();
-        });
+        return std::ranges::any_of(*receivers,
+                                   [&](const auto& set) { return !towards(set.second, *peer).empty(); });
     };
     const auto sent_to = [&](Asn asn) {
         return subject.sent.direction.state->role.receiver == asn ||
@@ -125,8 +149,10 @@ std::pair<RouteId, Direction*> Sources::find_again(const bgp::RouteKey& key, con
             classification.find(candidate) == nullptr) {
             continue;
         }
-        for (const Receiver& each : routes_.receiver_sets().towards(routes_[id].receivers, *receiver)) {
-            if (ended_table(each, prefix) == nullptr && (found.second == nullptr || id < found.first)) {
+        for (const Receiver& each : towards(id, *receiver)) {
+            if (ended_table(*each.direction, each.epoch, prefix) == nullptr &&
+                (found.second == nullptr ||
+                 std::pair{id, each.direction->serial} < std::pair{found.first, found.second->serial})) {
                 found = {id, each.direction};
             }
         }
@@ -214,7 +240,7 @@ Sources::Absence Sources::absence(const Subject& subject, const Candidate& candi
         if ((is_passed_on || classification.sender->facts.owns(subject.route.neighbour())) &&
             classification.find(candidate) != nullptr) {
             routers_.for_each_in_as_of(subject.sent.sender(), [&](const Router& receiver) {
-                absence.shown &= routes_.receiver_sets().towards(routes_[id].receivers, receiver).empty();
+                absence.shown &= towards(id, receiver).empty();
             });
         }
     }

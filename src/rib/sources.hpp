@@ -50,8 +50,10 @@ public:
     [[nodiscard]] verdict::SenderFacts facts(const Subject& subject, const Candidate& candidate) const;
 
 private:
-    using Sets = absl::flat_hash_set<ReceiverSetId>;
+    using Sets = absl::flat_hash_map<ReceiverSetId, RouteId>;  ///< With an entry that has each.
 
+    /// The entry's directions that lead to this router.
+    [[nodiscard]] absl::InlinedVector<Receiver, 2> towards(RouteId id, const Router& router) const;
     void consider(const Subject& subject, Found found, const Router& receiver, Found& best) const;
     [[nodiscard]] Sets receivers_of(const Subject& subject) const;
     [[nodiscard]] Absence sight_of(const Subject& subject, std::span<Router* const> neighbours,

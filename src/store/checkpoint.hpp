@@ -24,6 +24,7 @@ struct Image {
     struct Direction {
         DirectionKey key;
         bool had_routes = false;
+        std::uint32_t slot = 0;
         ByteVector octets;
     };
     struct Row {

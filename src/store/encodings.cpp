@@ -83,6 +83,7 @@ void state_fields(auto& io, peering::DirectionState& state) {
         io.number(loss.first);
         io.instant(loss.second);
     });
+    io.number(state.slot);
     io.number(state.epoch);
     io.number(state.ended_before);
     io.instant(state.behind_since);
@@ -123,10 +124,11 @@ void row_fields(auto& io, SavedRouter& router) {
     optional_fields(io, router.habits, {}, [&io](peering::Habits& habits) { habits_fields(io, habits); });
 }
 
-void row_fields(auto& io, std::vector<SavedReceiver>& receivers) {
-    long_list(io, receivers, [&io](SavedReceiver& receiver) {
-        io.number(receiver.direction);
-        io.number(receiver.epoch);
+void row_fields(auto& io, SavedReceivers& receivers) {
+    long_list(io, receivers, [&io](rib::SlotWord& word) {
+        io.number(word.block);
+        io.number(word.epoch);
+        io.number(word.bits);
     });
 }
 
@@ -242,7 +244,7 @@ ByteVector encode(peering::SavedDirection direction) {
 
 ByteVector encode(SavedRouter router) { return write_row(router); }
 
-ByteVector encode(std::vector<SavedReceiver> receivers) { return write_row(receivers); }
+ByteVector encode(SavedReceivers receivers) { return write_row(receivers); }
 
 ByteVector encode(SavedClassification classification) { return write_row(classification); }
 
@@ -283,7 +285,7 @@ bool decode(Bytes octets, Shift shift, peering::SavedDirection& direction) {
 
 bool decode(Bytes octets, Shift shift, SavedRouter& router) { return read_row(octets, shift, router); }
 
-bool decode(Bytes octets, Shift shift, std::vector<SavedReceiver>& receivers) {
+bool decode(Bytes octets, Shift shift, SavedReceivers& receivers) {
     return read_row(octets, shift, receivers);
 }
 

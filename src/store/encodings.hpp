@@ -20,12 +20,8 @@ struct SavedRouter {
     peering::Instant unseen_routes_ended = peering::Instant::min();
 };
 
-struct SavedReceiver {
-    std::uint32_t direction = 0;
-    peering::Epoch epoch = peering::Epoch::migrated;
-
-    friend auto operator<=>(const SavedReceiver&, const SavedReceiver&) = default;
-};
+/// By the slots that the directions' rows have.
+using SavedReceivers = std::vector<rib::SlotWord>;
 
 struct SavedOutcome {
     rib::Outcome outcome;
@@ -49,7 +45,7 @@ struct SavedEntry {
 
 [[nodiscard]] ByteVector encode(peering::SavedDirection direction);
 [[nodiscard]] ByteVector encode(SavedRouter router);
-[[nodiscard]] ByteVector encode(std::vector<SavedReceiver> receivers);
+[[nodiscard]] ByteVector encode(SavedReceivers receivers);
 [[nodiscard]] ByteVector encode(SavedClassification classification);
 [[nodiscard]] ByteVector encode(rib::RecentEnds& ends);
 [[nodiscard]] ByteVector encode_block(std::span<const SavedEntry> entries);
@@ -57,7 +53,7 @@ struct SavedEntry {
 // Each is false if the octets are damaged.
 [[nodiscard]] bool decode(Bytes octets, Shift shift, peering::SavedDirection& direction);
 [[nodiscard]] bool decode(Bytes octets, Shift shift, SavedRouter& router);
-[[nodiscard]] bool decode(Bytes octets, Shift shift, std::vector<SavedReceiver>& receivers);
+[[nodiscard]] bool decode(Bytes octets, Shift shift, SavedReceivers& receivers);
 [[nodiscard]] bool decode(Bytes octets, Shift shift, SavedClassification& classification);
 [[nodiscard]] bool decode(Bytes octets, Shift shift, rib::RecentEnds& ends);
 [[nodiscard]] bool decode_block(Bytes octets, Shift shift, absl::FunctionRef<void(const SavedEntry&)> visit);

@@ -11,13 +11,13 @@ namespace ectap::store {
 namespace {
 
 void write_directions(sqlite::Database& database, const Image& image) {
-    sqlite::Statement keep{database, "INSERT OR REPLACE INTO all_directions VALUES (?, ?, ?, ?, ?, ?, ?)"};
+    sqlite::Statement keep{database, "INSERT OR REPLACE INTO all_directions VALUES (?, ?, ?, ?, ?, ?, ?, ?)"};
     sqlite::Statement end{database, "DELETE FROM all_directions WHERE id = ?"};
     for (const auto& [id, row] : image.directions) {
         const auto& [sender, receiver] = row.key;
         row.octets.empty() ? end.run(id)
                            : keep.run(id, to_string(sender.ip), sender.port, to_string(receiver.ip),
-                                      receiver.port, row.had_routes, Bytes{row.octets});
+                                      receiver.port, row.had_routes, row.slot, Bytes{row.octets});
     }
 }
 
@@ -33,14 +33,16 @@ void write_receiver_sets(sqlite::Database& database, const Image& image) {
     sqlite::Statement keep{database, "INSERT INTO receiver_sets VALUES (?, ?, ?)"};
     sqlite::Statement free{database, "DELETE FROM receiver_sets WHERE id = ?"};
     for (const auto& [id, octets] : image.receiver_sets) {
-        std::vector<SavedReceiver> receivers;
+        SavedReceivers receivers;
         if (!decode(octets, Shift::none, receivers)) {
             free.run(id);
             continue;
         }
-        std::vector<std::uint32_t> directions(receivers.size());
-        std::ranges::transform(receivers, directions.begin(), &SavedReceiver::direction);
-        keep.run(id, Bytes{octets}, fmt::format("[{}]", fmt::join(directions, ",")));
+        std::vector<std::uint64_t> words(receivers.size());
+        std::ranges::transform(receivers, words.begin(), [](const rib::SlotWord& word) {
+            return std::uint64_t{word.block} << 32U | word.bits;
+        });
+        keep.run(id, Bytes{octets}, fmt::format("[{}]", fmt::join(words, ",")));
     }
 }
 

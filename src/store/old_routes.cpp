@@ -127,7 +127,7 @@ private:
                         std::size_t>
         shape_numbers_;
     std::vector<Shape> shapes_;
-    absl::btree_map<std::tuple<IpAddress, bgp::RouteKey, std::size_t>, std::vector<SavedReceiver>> entries_;
+    absl::btree_map<std::tuple<IpAddress, bgp::RouteKey, std::size_t>, SavedReceivers> entries_;
 };
 
 void OldRows::note_attaches(const IpAddress& router, community::TypeCode type, Asn named, Instant until) {
@@ -243,7 +243,8 @@ void OldRows::add(const Copies& copies) {
                            classification_of(copies, route->classification)});
     }
     auto& [id, direction] = direction_of(copies.direction);
-    entries_[{copies.direction.sender.ip, copies.key, shape_numbers_[what]}].push_back({id});
+    entries_[{copies.direction.sender.ip, copies.key, shape_numbers_[what]}].push_back(
+        rib::SlotWord::of(peering::Slot{id}, peering::Epoch::migrated));
     for (events::Incident* incident : copies.incidents) {
         open_[incident->id].held = true;
         incident->example_route =
@@ -294,10 +295,11 @@ void OldRows::finish() {
     for (const auto& [address, router] : routers_) {
         image.routers[address] = encode(router);
     }
-    for (const auto& [key, direction] : directions_) {
-        image.directions[direction.first] = {key, true, encode(direction.second)};
+    for (auto& [key, direction] : directions_) {
+        direction.second.state->slot = peering::Slot{direction.first};
+        image.directions[direction.first] = {key, true, direction.first, encode(direction.second)};
     }
-    std::map<std::vector<SavedReceiver>, std::uint32_t> sets;
+    std::map<SavedReceivers, std::uint32_t> sets;
     std::vector<SavedEntry> block;
     std::size_t left = entries_.size();
     for (const auto& [entry, receivers] : entries_) {

@@ -117,13 +117,15 @@ CREATE TABLE all_directions (
     receiver      TEXT NOT NULL,
     receiver_port INTEGER NOT NULL,
     had_routes    INTEGER NOT NULL,
+    slot          INTEGER NOT NULL,   -- its number in sets of receivers, or 0 if it is in none
     record        BLOB NOT NULL       -- its facts, next sequence number, sight, losses and timers
 );
+CREATE INDEX directions_by_slot ON all_directions (slot) WHERE slot != 0;
 
 CREATE TABLE receiver_sets (
     id         INTEGER PRIMARY KEY,
     receivers  BLOB NOT NULL,
-    directions TEXT NOT NULL          -- JSON, for the view: their ids
+    words      TEXT NOT NULL          -- JSON, for the view: each is a block of 32 slots, above a bit for each slot
 );
 
 CREATE TABLE classifications (
@@ -167,8 +169,10 @@ FROM (SELECT json_extract(value, '$[0]') AS classification, json_extract(value, 
 LEFT JOIN (SELECT classification, id FROM holds JOIN incidents USING (finding_group) WHERE resolved IS NULL) AS held
        USING (classification)
 CROSS JOIN receiver_sets AS receivers ON receivers.id = receiver_set
-CROSS JOIN json_each(receivers.directions) AS member
-CROSS JOIN all_directions AS direction ON direction.id = member.value;
+CROSS JOIN json_each(receivers.words) AS word
+CROSS JOIN all_directions AS direction
+      ON slot != 0 AND slot BETWEEN 32 * (word.value >> 32) AND 32 * (word.value >> 32) + 31
+         AND word.value >> (slot & 31) & 1;
 )"};
 
 /// These belong to version 4 too. A store of that version may lack them, so they are made at each opening.

@@ -4,6 +4,7 @@ unit_tests += {
   'acknowledgement_test.cpp',
   'boundary_test.cpp',
   'coverage_test.cpp',
+  'fanout_test.cpp',
   'flap_and_limit_test.cpp',
   'healing_test.cpp',
   'incident_test.cpp',
