@@ -35,7 +35,7 @@ public:
 
     void prefetch(std::uint32_t hash) const noexcept {
         if (size_ != 0) {
-            prefetch_object(slot(hash));
+            prefetch_lines<(MostEighths > 4 ? 2 : 1)>(&slot(hash));  // A full table has long searches.
         }
     }
 

@@ -233,11 +233,16 @@ void Analyzer::consume(const record::Record& record, Bytes message, bool complet
 }
 
 // The index is far larger than the cache. IPv4 routes end their UPDATE, so no walk is needed to find them.
+// A list of several is fetched when it is read.
 void Analyzer::prefetch(const record::Record& record, Bytes message) const noexcept {
-    if (record.type == RecordType::flagged && message.size() > bgp::header_size) {
-        Cursor body{message.subspan(bgp::header_size)};
-        body.skip(body.u16());
-        body.skip(body.u16());
+    constexpr std::size_t longest_route = 9;
+    if (record.type != RecordType::flagged || message.size() <= bgp::header_size) {
+        return;
+    }
+    Cursor body{message.subspan(bgp::header_size)};
+    body.skip(body.u16());
+    body.skip(body.u16());
+    if (body.size() <= longest_route) {
         bgp::for_each_key({bgp::ipv4_unicast, message.last(body.size())},
                           record.facts.encoding.has_paths(bgp::ipv4_unicast),
                           [this](const bgp::RouteKey& key) { parts_->routes.prefetch(key); });

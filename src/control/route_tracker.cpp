@@ -71,7 +71,9 @@ inline RouteId RouteTracker::find_alike(const SentRoute& sent, const Own& own, b
 inline bool RouteTracker::extend_run(const SentRoute& sent) {
     // The entries were mostly made in the order of the list.
     RouteId own{static_cast<std::uint32_t>(run_.joined) + 1};
-    own = routes_.exists(own) && routes_[own].key == sent.key ? own : routes_.first_of(sent.key);
+    if (!run_.in_order || !routes_.exists(own) || routes_[own].key != sent.key) {
+        own = routes_.first_of(sent.key);
+    }
     for (std::size_t left = run_.ring.size(); own != RouteId::none && routes_[own].classification != last_;) {
         own = --left != 0 ? routes_.next_of(own) : RouteId::none;
     }
@@ -95,6 +97,7 @@ inline bool RouteTracker::extend_run(const SentRoute& sent) {
     if (id != own || routes_.out_of_bytes()) {
         return false;
     }
+    run_.in_order = static_cast<std::uint32_t>(own) == static_cast<std::uint32_t>(run_.joined) + 1;
     changes_.join(run_.joined = own, sent);
     ++run_.uncounted;
     return true;

@@ -29,6 +29,12 @@ public:
     /// For the routes of one list of an UPDATE, of which `sent` is any. The other two must last as long.
     void begin_list(const SentRoute& sent, const verdict::Announcement& route,
                     std::span<const Candidate> candidates);
+    /// A hint that these routes of the list come next.
+    void expect(std::span<const bgp::RouteKey> keys, const peering::Direction& direction) const noexcept {
+        if (keys.size() > 1 && (run_.ring.empty() || !run_.in_order)) {
+            routes_.prefetch(keys, direction);
+        }
+    }
     /// Replaces whatever the direction had for that route. With the key of a placeholder, the route could not
     /// be read.
     void announce(const SentRoute& sent);
@@ -54,6 +60,7 @@ private:
             ring;                        ///< As the first route found it, from the entry that it joined.
         RouteId joined = RouteId::none;  ///< By the latest route.
         std::uint64_t uncounted = 0;
+        bool in_order = false;  ///< That entry follows the one before it.
     };
 
     [[nodiscard]] bool extend_run(const SentRoute& sent);

@@ -149,20 +149,31 @@ void Updates::announce_list(const Target& target, const bgp::Update& update, con
                      candidates_.from_update(update, {target.direction.key.sender.ip, list.family, route}));
     habits_.note_path(sent.sender(), route, candidates, *policy_);
     tracker_.begin_list(sent, route, candidates);
-    const bool whole =
-        bgp::for_each_route(list, encoding.has_paths(list.family), [&](const bgp::RouteKey& key, Bytes wire) {
-            if (candidates.empty()) {
-                withdraw(target, key, events::resolution::replaced);
-                return;
-            }
-            sent.key = key;
-            sent.wire = wire;
-            tracker_.announce(sent);
-            if (target.superseded != nullptr) {
-                tracker_.end_list(target.direction);
-                tracker_.withdraw(*target.superseded, key, events::resolution::replaced, target.message.time);
-            }
-        });
+    keys_.clear();
+    wires_.clear();
+    const bool whole = bgp::for_each_route(list, encoding.has_paths(list.family),
+                                           [this](const bgp::RouteKey& key, Bytes wire) {
+                                               keys_.push_back(key);
+                                               wires_.push_back(wire);
+                                           });
+    for (std::size_t at = 0; at < keys_.size(); ++at) {
+        if (constexpr std::size_t group = rib::Routes::most_prefetched; at % group == 0) {
+            tracker_.expect(std::span{keys_}.subspan(at, std::min(group, keys_.size() - at)),
+                            target.direction);
+        }
+        if (candidates.empty()) {
+            withdraw(target, keys_[at], events::resolution::replaced);
+            continue;
+        }
+        sent.key = keys_[at];
+        sent.wire = wires_[at];
+        tracker_.announce(sent);
+        if (target.superseded != nullptr) {
+            tracker_.end_list(target.direction);
+            tracker_.withdraw(*target.superseded, sent.key, events::resolution::replaced,
+                              target.message.time);
+        }
+    }
     tracker_.end_list(target.direction);
     // The communities crossed the wire even if no route can be read.
     if (rib::is_placeholder(sent.key) && !candidates.empty()) {

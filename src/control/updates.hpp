@@ -58,6 +58,9 @@ private:
     Counters& counters_;
     verdict::CandidateList candidates_;
     verdict::PathBuffer path_;
+    // The routes of the list at hand.
+    std::vector<bgp::RouteKey> keys_;
+    std::vector<Bytes> wires_;
 };
 
 }  // namespace ectap::control

@@ -71,8 +71,8 @@ private:
         /// it.
         [[gnu::always_inline]] void prefetch() const noexcept {
             constexpr std::size_t line = 64 / sizeof(Unit);
-            if (used + 13 * line < first_size) {
-                for (std::size_t ahead = 8; ahead < 13; ++ahead) {
+            if (used + 22 * line < first_size) {
+                for (std::size_t ahead = 16; ahead < 22; ++ahead) {
                     __builtin_prefetch(first + used + ahead * line);
                 }
             }

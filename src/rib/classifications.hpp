@@ -67,6 +67,8 @@ struct Classification {
 
 class Classifications {
 public:
+    explicit Classifications(Arena& arena) : table_(arena) {}
+
     [[nodiscard]] const Classification& operator[](ClassificationId id) const noexcept { return table_[id]; }
     /// Returns its number, and whether it is new.
     std::pair<ClassificationId, bool> intern(const Classification& draft,

@@ -7,8 +7,10 @@
 #include <absl/container/flat_hash_map.h>
 
 #include <cassert>
-#include <memory>
 #include <vector>
+
+#include "base/arena.hpp"
+#include "base/prefetch.hpp"
 
 namespace ectap::rib {
 
@@ -16,7 +18,16 @@ namespace ectap::rib {
 template <class Value, class Id>
 class Interned {
 public:
-    Interned() { entries_.push_back(std::make_unique<Entry>()); }
+    explicit Interned(Arena& arena) : arena_(arena), entries_{arena.create<Entry>()} {}
+    Interned(const Interned&) = delete;
+    Interned& operator=(const Interned&) = delete;
+    ~Interned() {
+        for (Entry* each : entries_) {
+            if (each != nullptr) {
+                arena_.destroy(each);
+            }
+        }
+    }
 
     [[nodiscard]] Value& operator[](Id id) const noexcept { return entry(id).value; }
 
@@ -33,10 +44,14 @@ public:
         }
         id = free_.back();
         free_.pop_back();
-        entries_[static_cast<std::size_t>(id)] = std::make_unique<Entry>(value, hash);
+        entries_[static_cast<std::size_t>(id)] = arena_.create<Entry>(hash, value);
         unused_.push_back(id);
         return {id, true};
     }
+
+    void prefetch(Id id) const noexcept { prefetch_object(entry(id)); }
+    /// A value with this hash is about to be interned or freed.
+    void prefetch_hash(std::uint64_t hash) const noexcept { by_hash_.prefetch(hash); }
 
     void retain(Id id) noexcept { ++entry(id).users; }
     void release(Id id) {
@@ -50,7 +65,7 @@ public:
     template <class OnDestroy>
     void collect(OnDestroy&& on_destroy) {
         for (const Id id : unused_) {
-            std::unique_ptr<Entry>& slot = entries_[static_cast<std::size_t>(id)];
+            Entry*& slot = entries_[static_cast<std::size_t>(id)];
             if (slot == nullptr || slot->users != 0) {
                 continue;
             }
@@ -59,7 +74,7 @@ public:
                 by_hash_.erase(listed);
             }
             on_destroy(id);
-            slot.reset();
+            arena_.destroy(std::exchange(slot, nullptr));
             free_.push_back(id);
         }
         unused_.clear();
@@ -67,17 +82,15 @@ public:
 
 private:
     struct Entry {
-        Entry() = default;
-        Entry(const Value& original, std::uint64_t its_hash) : hash(its_hash), value(original) {}
-
         std::uint64_t hash = 0;
-        std::uint64_t users = 0;
         Value value;
+        std::uint64_t users = 0;
     };
 
     [[nodiscard]] Entry& entry(Id id) const noexcept { return *entries_[static_cast<std::size_t>(id)]; }
 
-    std::vector<std::unique_ptr<Entry>> entries_;
+    Arena& arena_;
+    std::vector<Entry*> entries_;
     absl::flat_hash_map<std::uint64_t, Id> by_hash_;
     std::vector<Id> free_;
     std::vector<Id> unused_;

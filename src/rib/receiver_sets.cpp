@@ -21,19 +21,37 @@ void ReceiverSets::free_slot(Direction& direction) {
 }
 
 std::size_t ReceiverSets::bytes_of(const Set& set) noexcept {
-    constexpr std::size_t bookkeeping = 128;
+    constexpr std::size_t bookkeeping = 96;
     return bookkeeping + set.words.size() * sizeof(SlotWord);
+}
+
+std::uint64_t ReceiverSets::hash_of(Slot slot, Epoch epoch) const noexcept {
+    return mix(mix(static_cast<std::uint64_t>(slot) ^ seed_, static_cast<std::uint64_t>(epoch) + seed_),
+               seed_);
+}
+
+void ReceiverSets::prefetch_change(ReceiverSetId id, const Direction& direction) const noexcept {
+    const Set& set = sets_[id];
+    for (std::size_t at = 0; at < set.words.size_bytes() + cache_line; at += cache_line) {
+        prefetch_lines<1>(set.words.data(), at);
+    }
+    sets_.prefetch_hash(set.hash);
+    sets_.prefetch_hash(set.hash + hash_of(direction.slot(), direction.state->epoch));
+}
+
+void ReceiverSets::begin_draft(ReceiverSetId from) {
+    draft_ = sets_[from];
+    draft_words_.assign(draft_.words.begin(), draft_.words.end());
 }
 
 void ReceiverSets::toggle(Slot slot, Epoch epoch) {
     const SlotWord one = SlotWord::of(slot, epoch);
-    auto& words = draft_.words;
+    auto& words = draft_words_;
     auto word = std::lower_bound(words.begin(), words.end(), SlotWord{one.block, epoch});
     if (word == words.end() || word->block != one.block || word->epoch != epoch) {
         word = words.insert(word, {one.block, epoch});
     }
-    const std::uint64_t hash =
-        mix(mix(static_cast<std::uint64_t>(slot) ^ seed_, static_cast<std::uint64_t>(epoch) + seed_), seed_);
+    const std::uint64_t hash = hash_of(slot, epoch);
     const bool added = ((word->bits ^= one.bits) & one.bits) != 0;
     draft_.hash += added ? hash : -hash;
     added ? ++draft_.size : --draft_.size;
@@ -43,7 +61,7 @@ void ReceiverSets::toggle(Slot slot, Epoch epoch) {
 }
 
 ReceiverSetId ReceiverSets::intern(std::span<const Receiver> receivers) {
-    draft_ = {};
+    begin_draft(ReceiverSetId::empty);
     for (const auto& [direction, epoch] : receivers) {
         toggle(slot_of(*direction), epoch);
     }
@@ -54,15 +72,20 @@ ReceiverSetId ReceiverSets::intern_draft() {
     if (draft_.size == 0) {
         return ReceiverSetId::empty;
     }
+    draft_.words = draft_words_;
     const auto [id, is_new] = sets_.intern(draft_, draft_.hash);
-    bytes_ += is_new ? bytes_of(draft_) : 0;
+    if (is_new) {
+        sets_[id].words = {allocator_.allocate(draft_words_.size()), draft_words_.size()};
+        std::ranges::uninitialized_copy(draft_words_, sets_[id].words);
+        bytes_ += bytes_of(draft_);
+    }
     return id;
 }
 
 void ReceiverSets::change(ReceiverSetId& set, Direction& direction, std::optional<Epoch> epoch) {
     const Slot slot = slot_of(direction);
     if (set != last_change_.from || slot != last_change_.slot || epoch != last_change_.epoch) {
-        draft_ = sets_[set];
+        begin_draft(set);
         if (const auto old = (*this)[set].find(direction)) {
             toggle(slot, *old);
         }
@@ -84,6 +107,7 @@ void ReceiverSets::collect(absl::FunctionRef<void(ReceiverSetId)> on_removed) {
     sets_.collect([&](ReceiverSetId id) {
         assert(bytes_ >= bytes_of(sets_[id]));
         bytes_ -= bytes_of(sets_[id]);
+        allocator_.deallocate(sets_[id].words.data(), sets_[id].words.size());
         last_change_ = {};
         on_removed(id);
     });

@@ -10,7 +10,6 @@
 #include <absl/functional/function_ref.h>
 
 #include <bit>
-#include <boost/container/small_vector.hpp>
 #include <ranges>
 
 #include "base/hash.hpp"
@@ -113,10 +112,16 @@ private:
 
 class ReceiverSets {
 public:
+    explicit ReceiverSets(Arena& arena) : allocator_(arena), sets_(arena) {}
+
     [[nodiscard]] Receivers operator[](ReceiverSetId id) const noexcept {
         const Set& set = sets_[id];
-        return {{set.words.data(), set.words.size()}, set.size, by_slot_};
+        return {set.words, set.size, by_slot_};
     }
+
+    // Two hints that change() is coming. The second reads what the first asks for.
+    void prefetch(ReceiverSetId set) const noexcept { sets_.prefetch(set); }
+    void prefetch_change(ReceiverSetId id, const Direction& direction) const noexcept;
 
     /// Makes `set` the one that has this direction at this epoch, or with no epoch the one that lacks it.
     void change(ReceiverSetId& set, Direction& direction, std::optional<Epoch> epoch);
@@ -134,9 +139,9 @@ private:
     struct Set {
         std::uint64_t hash = 0;  ///< The sum of its receivers' hashes, so a change need not read them all.
         std::size_t size = 0;
-        boost::container::small_vector<SlotWord, 1> words;  ///< Sorted.
+        std::span<SlotWord> words;  ///< Sorted.
 
-        friend bool operator==(const Set& a, const Set& b) { return a.words == b.words; }
+        friend bool operator==(const Set& a, const Set& b) { return std::ranges::equal(a.words, b.words); }
     };
     /// The routes of one UPDATE mostly make the same move, so the last one is remembered.
     struct Change {
@@ -147,15 +152,19 @@ private:
     };
 
     Slot slot_of(Direction& direction);
+    [[nodiscard]] std::uint64_t hash_of(Slot slot, Epoch epoch) const noexcept;
+    void begin_draft(ReceiverSetId from);
     /// Adds the slot to the draft, or takes it out.
     void toggle(Slot slot, Epoch epoch);
     [[nodiscard]] ReceiverSetId intern_draft();
     [[nodiscard]] static std::size_t bytes_of(const Set& set) noexcept;
 
+    ArenaAllocator<SlotWord> allocator_;
     SenderBlocks<Slot> slots_;
     std::vector<Direction*> by_slot_;
     Interned<Set, ReceiverSetId> sets_;
     Set draft_;
+    std::vector<SlotWord> draft_words_;
     Change last_change_;
     std::size_t bytes_ = 0;
     std::uint64_t seed_ = random_seed();

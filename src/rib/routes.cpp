@@ -28,6 +28,8 @@ Routes::Routes(Arena& arena, std::size_t limit)
     : limit_(std::min(limit, highest_limit)),
       byte_limit_(bytes_for_any_limit + limit_ * bytes_for_each_route),
       arena_(arena),
+      classifications_(arena),
+      sets_(arena),
       index_(shards, HashIndex<RouteId, 7>{arena}) {}
 
 SentRoute Routes::as_sent(RouteId id, Direction& direction) const {
@@ -39,6 +41,39 @@ SentRoute Routes::as_sent(RouteId id, Direction& direction) const {
         sent.text = name.text;
     }
     return sent;
+}
+
+// Each pass reads what the one before it has asked for, so the cache misses of all the prefixes overlap.
+void Routes::prefetch(std::span<const bgp::RouteKey> keys, const Direction& direction) const noexcept {
+    assert(keys.size() <= most_prefetched);
+    for (const bgp::RouteKey& key : keys) {
+        prefetch(key);
+    }
+    absl::InlinedVector<RouteId, 2 * most_prefetched> ids;
+    const auto ask_for = [&](RouteId id) {
+        const auto index = static_cast<std::size_t>(ids.emplace_back(id));
+        prefetch_lines<2>(&entry(id));
+        prefetch_lines<1>(chunks_[index / chunk_size].links.get(), index % chunk_size * sizeof(RouteId));
+    };
+    for (const bgp::RouteKey& key : keys) {
+        const std::uint64_t hash = bgp::hash_prefix(key, seed_);
+        const RouteId id =
+            index_[shard_of(hash)].find(static_cast<std::uint32_t>(hash), [](RouteId) { return true; });
+        if (id != RouteId::none) {
+            ask_for(id);
+        }
+    }
+    // A relayed prefix has two entries: the client's and the server's.
+    for (std::size_t at = 0, firsts = ids.size(); at < firsts; ++at) {
+        ask_for(next_of(ids[at]));
+    }
+    for (const RouteId id : ids) {
+        prefetch_object(*entry(id).attributes);
+        sets_.prefetch(entry(id).receivers);
+    }
+    for (const RouteId id : ids) {
+        sets_.prefetch_change(entry(id).receivers, direction);
+    }
 }
 
 RouteId Routes::held_by(const Entries& entries, const Direction& direction, std::uint32_t path_id) const {

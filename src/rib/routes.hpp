@@ -30,6 +30,8 @@ using Entries = absl::InlinedVector<RouteId, 8>;
 
 class Routes {
 public:
+    static constexpr std::size_t most_prefetched = 16;
+
     Routes(Arena& arena, std::size_t limit);
 
     [[nodiscard]] const Route& operator[](RouteId id) const noexcept { return entry(id); }
@@ -77,6 +79,8 @@ public:
         const std::uint64_t hash = bgp::hash_prefix(key, seed_);
         index_[shard_of(hash)].prefetch(static_cast<std::uint32_t>(hash));
     }
+    /// These are about to be announced in this direction.
+    void prefetch(std::span<const bgp::RouteKey> keys, const Direction& direction) const noexcept;
     /// The one that holds this route of this direction, or none.
     [[nodiscard]] RouteId held_by(const Entries& entries, const Direction& direction,
                                   std::uint32_t path_id) const;

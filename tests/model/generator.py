@@ -60,8 +60,13 @@ class Generator:
             server = self.add_router(first + 4, versions, is_server=True)
             pairs = rng.sample(pairs, rng.randrange(len(pairs) + 1)) + [(each, server) for each in self.routers[:-1] if rng.random() < 0.9]
         self.joins_late = rng.random() < 0.3
-        self.prefixes = {4: ["10.1.1.0/24", rng.choice(("10.1.2.0/24", "10.2.1.0/24", "10.2.1.1/32"))],
-                         6: ["2001:db8:1:1::/64", rng.choice(("2001:db8:1:2::/64", "2001:db8:2::1/128"))]}
+        # Every fifth 500 histories share their prefixes, which crowds them. Only the others let ectap count a list in bulk.
+        net = 0 if self.seed // 500 % 5 == 0 else self.place
+        near, far = (f"{10 + net // 100}.{net % 100 * 2 + each}" for each in (1, 2))
+        near6, far6 = (f"2001:db8:{net * 16 + each:x}" for each in (1, 2))
+        self.aggregate = {4: f"{near}.0.0/16", 6: f"{near6}::/48"}
+        self.prefixes = {4: [f"{near}.1.0/24", rng.choice((f"{near}.2.0/24", f"{far}.1.0/24", f"{far}.1.1/32"))],
+                         6: [f"{near6}:1::/64", rng.choice((f"{near6}:2::/64", f"{far6}::1/128"))]}
         self.versions = versions
         for one, other in pairs or [(members[0], members[1])]:
             for version in versions:
@@ -119,7 +124,7 @@ class Generator:
         if me.aggregates and not me.is_server:
             inner = [route for route in me.rib.get(self.prefixes[direction.sender.version][0], {}).values() if route.prefix]
             if inner:
-                prefix = "10.1.0.0/16" if direction.sender.version == 4 else "2001:db8:1::/48"
+                prefix = self.aggregate[direction.sender.version]
                 found[prefix, None] = self.export(me, direction, Route(prefix, values=inner[0].values, aggregate=True))
         return found
 
