@@ -6,8 +6,4 @@ Counts Census::sent_by(const policy::MemberKey& member) const {
     return sum([&member](const Row& row) { return row.sender.is(member) && !row.is_internal(); });
 }
 
-Counts Census::received_by(const policy::MemberKey& member) const {
-    return sum([&member](const Row& row) { return row.receiver.is(member) && !row.is_internal(); });
-}
-
 }  // namespace ectap::census

@@ -53,7 +53,6 @@ struct Census {
     }
     /// To other networks. What passes between its own routers is left out.
     [[nodiscard]] Counts sent_by(const policy::MemberKey& member) const;
-    [[nodiscard]] Counts received_by(const policy::MemberKey& member) const;
 };
 
 }  // namespace ectap::census

@@ -42,8 +42,6 @@ constexpr auto keywords = std::to_array<std::pair<std::string_view, std::size_t>
 
 }  // namespace
 
-std::span<const Remark> all_remarks() noexcept { return remarks; }
-
 bool is_plain_route_target(community::TypeCode type) noexcept {
     const community::TypeRow* row = community::find_row(type);
     return row != nullptr && row->keyword == "rt";

@@ -14,7 +14,6 @@ struct Remark {
     std::string_view effect;  ///< What a receiver may do with such a route, in one sentence.
 };
 
-[[nodiscard]] std::span<const Remark> all_remarks() noexcept;
 /// Null for a type that may stand on any route, and for a non-transitive one.
 [[nodiscard]] const Remark* remark_on(community::TypeCode type) noexcept;
 /// The same, and null too unless the type was seen on a unicast route.

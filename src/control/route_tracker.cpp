@@ -83,8 +83,9 @@ inline bool RouteTracker::extend_run(const SentRoute& sent) {
     }
     // Who else has the route makes no difference, unless its sender prepends (rule 4).
     const rib::Route& joined = routes_[own];
-    if ((joined.attributes != run_.ring.front().attributes && !joined.attributes->same_as(sent.attributes)) ||
-        routes_.receivers(own).find(sent.direction)) {
+    const rib::Route& first = run_.ring.front();
+    if ((joined.attributes != first.attributes && !joined.attributes->same_as(sent.attributes)) ||
+        (joined.receivers != first.receivers && routes_.receivers(own).find(sent.direction))) {
         return false;
     }
     RouteId id = routes_.next_of(own);

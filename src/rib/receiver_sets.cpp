@@ -82,25 +82,21 @@ ReceiverSetId ReceiverSets::intern_draft() {
     return id;
 }
 
-void ReceiverSets::change(ReceiverSetId& set, Direction& direction, std::optional<Epoch> epoch) {
+ReceiverSets::Change ReceiverSets::work_out(ReceiverSetId set, Direction& direction,
+                                            std::optional<Epoch> epoch) {
     const Slot slot = slot_of(direction);
-    if (set != last_change_.from || slot != last_change_.slot || epoch != last_change_.epoch) {
-        begin_draft(set);
-        if (const auto old = (*this)[set].find(direction)) {
-            toggle(slot, *old);
-        }
-        if (epoch) {
-            toggle(slot, *epoch);
-        }
-        last_change_ = {set, slot, epoch, intern_draft()};
+    const std::optional<Epoch> old = (*this)[set].find(direction);
+    if (old == epoch) {
+        return {set, slot, epoch, set, old.has_value()};
     }
-    if (last_change_.to != ReceiverSetId::empty) {
-        sets_.retain(last_change_.to);
+    begin_draft(set);
+    if (old) {
+        toggle(slot, *old);
     }
-    if (set != ReceiverSetId::empty) {
-        sets_.release(set);
+    if (epoch) {
+        toggle(slot, *epoch);
     }
-    set = last_change_.to;
+    return {set, slot, epoch, intern_draft(), old.has_value()};
 }
 
 void ReceiverSets::collect(absl::FunctionRef<void(ReceiverSetId)> on_removed) {

@@ -112,6 +112,14 @@ private:
 
 class ReceiverSets {
 public:
+    struct Change {
+        ReceiverSetId from = ReceiverSetId::empty;
+        Slot slot = Slot::none;
+        std::optional<Epoch> epoch;
+        ReceiverSetId to = ReceiverSetId::empty;
+        bool was_in = false;
+    };
+
     explicit ReceiverSets(Arena& arena) : allocator_(arena), sets_(arena) {}
 
     [[nodiscard]] Receivers operator[](ReceiverSetId id) const noexcept {
@@ -123,11 +131,26 @@ public:
     void prefetch(ReceiverSetId set) const noexcept { sets_.prefetch(set); }
     void prefetch_change(ReceiverSetId id, const Direction& direction) const noexcept;
 
-    /// Makes `set` the one that has this direction at this epoch, or with no epoch the one that lacks it.
-    void change(ReceiverSetId& set, Direction& direction, std::optional<Epoch> epoch);
+    /// To the set that has this direction at this epoch, or with no epoch to the one that lacks it. The
+    /// routes of one UPDATE mostly make the same move, so the last one is remembered.
+    [[nodiscard]] const Change& change(ReceiverSetId set, Direction& direction, std::optional<Epoch> epoch) {
+        if (set != last_change_.from || direction.slot() != last_change_.slot ||
+            epoch != last_change_.epoch) {
+            last_change_ = work_out(set, direction, epoch);
+        }
+        return last_change_;
+    }
     /// The set of these directions, each of which is listed once.
     [[nodiscard]] ReceiverSetId intern(std::span<const Receiver> receivers);
-    void retain(ReceiverSetId set) noexcept { sets_.retain(set); }
+    /// A route leaves one set for another. Either may be the empty one.
+    void move(ReceiverSetId& held, ReceiverSetId to) {
+        if (to != ReceiverSetId::empty) {
+            sets_.retain(to);
+        }
+        if (const ReceiverSetId from = std::exchange(held, to); from != ReceiverSetId::empty) {
+            sets_.release(from);
+        }
+    }
     /// A direction gets its slot with its first set. Call this once no route has it any more.
     void free_slot(Direction& direction);
 
@@ -143,14 +166,8 @@ private:
 
         friend bool operator==(const Set& a, const Set& b) { return std::ranges::equal(a.words, b.words); }
     };
-    /// The routes of one UPDATE mostly make the same move, so the last one is remembered.
-    struct Change {
-        ReceiverSetId from = ReceiverSetId::empty;
-        Slot slot = Slot::none;
-        std::optional<Epoch> epoch;
-        ReceiverSetId to = ReceiverSetId::empty;
-    };
 
+    [[nodiscard]] Change work_out(ReceiverSetId set, Direction& direction, std::optional<Epoch> epoch);
     Slot slot_of(Direction& direction);
     [[nodiscard]] std::uint64_t hash_of(Slot slot, Epoch epoch) const noexcept;
     void begin_draft(ReceiverSetId from);

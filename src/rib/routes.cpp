@@ -196,19 +196,19 @@ void Routes::erase(RouteId id) {
 
 void Routes::set_receiver(RouteId id, Direction& direction, Epoch epoch) {
     Route& route = entry(id);
-    const std::optional<Epoch> known = receivers(id).find(direction);
-    if (!known) {
+    const ReceiverSets::Change& change = sets_.change(route.receivers, direction, epoch);
+    if (!change.was_in) {
         count_routes(direction, route.key, 1);
-    } else if (known == epoch) {
-        return;
     }
-    blocks_.before_change(id);
-    sets_.change(route.receivers, direction, epoch);
+    if (change.to != change.from) {
+        blocks_.before_change(id);
+        sets_.move(route.receivers, change.to);
+    }
 }
 
 void Routes::set_receivers(RouteId id, ReceiverSetId receivers) {
     assert(entry(id).receivers == ReceiverSetId::empty);
-    sets_.retain(entry(id).receivers = receivers);
+    sets_.move(entry(id).receivers, receivers);
 }
 
 void Routes::count_routes(Direction& direction, const bgp::RouteKey& like, std::uint64_t routes) {
@@ -222,7 +222,7 @@ void Routes::remove_receiver(RouteId id, Direction& direction) {
     Route& route = entry(id);
     step(direction.state->table(table_of(route.key)).routes, false);
     remembered_ -= is_placeholder(route.key) ? 0U : 1U;
-    sets_.change(route.receivers, direction, std::nullopt);
+    sets_.move(route.receivers, sets_.change(route.receivers, direction, std::nullopt).to);
     if (!direction.has_routes()) [[unlikely]] {
         sets_.free_slot(direction);
     }
