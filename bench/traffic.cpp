@@ -1,6 +1,7 @@
 #include "traffic.hpp"
 
 #include <cmath>
+#include <numeric>
 #include <random>
 
 #include "archive.hpp"
@@ -210,13 +211,14 @@ private:
         return routes;
     }
 
-    Octets tagged_update(const Octets& routes, const std::vector<std::uint32_t>& path,
-                         const Octets& next_hop) {
+    Octets tagged_update(const Octets& routes, const std::vector<std::uint32_t>& path, const Octets& next_hop,
+                         const Octets& attributes = {}) {
         ++truth_.updates;
         ++truth_.extended_communities;
         ++truth_.non_transitive;
         truth_.findings += routes.size() / 4;
-        return Announcement{routes, path_segment(path), next_hop, field(0x4300000000000001, 8)}.wire();
+        return Announcement{routes, path_segment(path), next_hop, field(0x4300000000000001, 8), attributes}
+            .wire();
     }
 
     void leaks() {
@@ -243,24 +245,52 @@ private:
         }
     }
 
+    /// The UPDATE for the routes with these numbers.
+    Octets relayed_update(const std::vector<Octets>& routes, std::span<const std::uint32_t> numbers,
+                          const Octets& next_hop) {
+        Octets list;
+        for (const std::uint32_t number : numbers) {
+            list += routes[number];
+        }
+        const bool alone = workload_.relaying.routes_in_an_update == 1;
+        return tagged_update(list, {member(0).asn}, next_hop,
+                             alone ? attribute(8, field(0xfc000000 + numbers.front(), 4)) : "");
+    }
+
     void relays() {
-        constexpr std::size_t routes_in_an_update = 300;
+        const auto [in_an_update, in_a_turn, own_order] = workload_.relaying;
         const Router server{"198.18.0.1", 64500};
         std::vector<Talker*> sessions{&capture_.open(member(0), server)};
         for (std::uint32_t number = 1; number <= workload_.sessions; ++number) {
             sessions.push_back(&capture_.open(server, member(number)));
         }
         const std::vector<Octets> routes = scattered_routes(workload_.count);
-        for (std::size_t first = 0; first < routes.size(); first += routes_in_an_update) {
-            Octets list;
-            for (const Octets& route :
-                 std::span{routes}.subspan(first, std::min(routes_in_an_update, routes.size() - first))) {
-                list += route;
+        std::vector<std::vector<std::uint32_t>> orders(own_order ? sessions.size() : 1);
+        for (auto& order : orders) {
+            order.resize(routes.size());
+            std::iota(order.begin(), order.end(), 0);
+            if (&order != &orders.front()) {
+                std::shuffle(order.begin(), order.end(), random_);
             }
-            for (Talker* session : sessions) {
-                session->send(tagged_update(list, {member(0).asn}, sessions.front()->ip));
+        }
+        const auto send = [&](std::size_t session, std::size_t first, std::size_t most) {
+            const std::span order{orders[session % orders.size()]};
+            Octets turn;
+            for (std::size_t at = first; at < std::min(first + most, order.size()); at += in_an_update) {
+                turn += relayed_update(routes, order.subspan(at, std::min(in_an_update, order.size() - at)),
+                                       sessions.front()->ip);
             }
+            sessions[session]->send(turn);
             drain();
+        };
+        // In an order of its own, a client may get any route first, so the server must have them all.
+        if (own_order) {
+            send(0, 0, routes.size());
+        }
+        for (std::size_t first = 0; first < routes.size(); first += in_an_update * in_a_turn) {
+            for (std::size_t session = own_order ? 1 : 0; session < sessions.size(); ++session) {
+                send(session, first, in_an_update * in_a_turn);
+            }
         }
     }
 

@@ -17,6 +17,14 @@ enum class Shape : std::uint8_t {
     lan,     ///< Frames of the smallest size that are not BGP: IPv4 and IPv6, a third of them tagged.
 };
 
+/// How the route server of `fanout` sends.
+struct Relaying {
+    /// With one, each route has a community of its own, which is what keeps a real server from packing them.
+    std::size_t routes_in_an_update = 300;
+    std::size_t updates_in_a_turn = 1;  ///< Before it goes on to the next client.
+    bool own_order = false;             ///< Each client gets the routes in an order of its own.
+};
+
 struct Workload {
     Shape shape = Shape::table;
     std::uint64_t count = 0;  ///< UPDATEs; routes of `fanout`; frames of `lan`.
@@ -24,6 +32,7 @@ struct Workload {
     std::uint32_t sessions = 200;
     bool opens = true;                  ///< False leaves out each session's handshake and OPENs.
     std::vector<std::string> archives;  ///< The MRT files of `real` and `churn`.
+    Relaying relaying;
 };
 
 struct Truth {

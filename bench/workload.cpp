@@ -15,7 +15,15 @@ bench::Workload parse(const std::vector<std::string>& words) {
         {"table", bench::Shape::table}, {"storm", bench::Shape::storm}, {"real", bench::Shape::real},
         {"churn", bench::Shape::churn}, {"proof", bench::Shape::proof}, {"fanout", bench::Shape::fanout},
         {"lan", bench::Shape::lan}};
-    bench::Workload workload{shapes.at(words.at(0)), std::stoull(words.at(2))};
+    // Twenty UPDATEs of one route fill a segment.
+    const std::map<std::string, bench::Relaying> relayings{{"shuffled", {.own_order = true}},
+                                                           {"single", {1, 20}},
+                                                           {"single-shuffled", {1, 20, true}},
+                                                           {"trickle", {1, 1}}};
+    const auto relaying = relayings.find(words.at(0));
+    const bool relayed = relaying != relayings.end();
+    bench::Workload workload{relayed ? bench::Shape::fanout : shapes.at(words[0]), std::stoull(words.at(2))};
+    workload.relaying = relayed ? relaying->second : bench::Relaying{};
     if (workload.shape == bench::Shape::real || workload.shape == bench::Shape::churn) {
         workload.archives.assign(words.begin() + 3, words.end());
         return workload;
@@ -62,8 +70,10 @@ int main(int count, char** arguments) {
     } catch (const ectap::Error& failure) {
         std::cerr << "workload: " << failure.what() << '\n';
     } catch (const std::exception&) {
-        std::cerr << "usage: workload table|storm|proof|fanout|lan OUT.pcap COUNT [SEED [SESSIONS]]\n"
-                     "       workload real|churn OUT.pcap COUNT MRT-FILE...\n";
+        std::cerr
+            << "usage: workload table|storm|proof|fanout|lan OUT.pcap COUNT [SEED [SESSIONS]]\n"
+               "       workload shuffled|single|single-shuffled|trickle OUT.pcap COUNT [SEED [SESSIONS]]\n"
+               "       workload real|churn OUT.pcap COUNT MRT-FILE...\n";
     }
     return 2;
 }
