@@ -173,8 +173,7 @@ std::optional<BadBatch> read_framed_header(Cursor& input, BatchHeader& header) {
 ByteVector BatchWriter::seal(const BatchHeader& header) {
     ByteVector packed;
     if (!records_.empty()) {
-        append_frame(packed, records_);
-        records_.clear();
+        append_frame(packed, records_.take());
     }
     ByteVector fields;
     FieldWriter writer{fields};
@@ -208,7 +207,7 @@ std::variant<Batch, BadBatch> read_batch(Bytes input) {
         return BadBatch{fmt::format("it is of version {}, and this ectap reads versions 1 to {}", version,
                                     batch_version)};
     }
-    Batch batch;
+    Batch batch{version};
     if (auto bad = (version == 1 ? read_header : read_framed_header)(cursor, batch.header)) {
         return std::move(*bad);
     }
@@ -216,24 +215,15 @@ std::variant<Batch, BadBatch> read_batch(Bytes input) {
     return batch;
 }
 
-std::optional<BadBatch> unpack_records(Bytes packed, ByteVector& octets, std::vector<Decoded>& records) {
+std::optional<BadBatch> unpack_records(std::uint8_t version, Bytes packed, Unpacker& records) {
     records.clear();
     if (packed.empty()) {
         return std::nullopt;
     }
-    if (auto bad = read_frame(packed, largest_batch, "records", octets)) {
+    if (auto bad = read_frame(packed, largest_batch, "records", records.input())) {
         return bad;
     }
-    for (Cursor input{octets}; !input.empty();) {
-        const auto result = record::decode(input);
-        if (const auto* refusal = std::get_if<Refusal>(&result)) {
-            const std::size_t place = records.size() + 1;
-            records.clear();
-            return BadBatch{fmt::format("record {} is bad: {}", place, describe(*refusal))};
-        }
-        records.push_back(std::get<Decoded>(result));
-    }
-    return std::nullopt;
+    return records.read(version);
 }
 
 }  // namespace ectap::collect

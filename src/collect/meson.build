@@ -3,6 +3,7 @@ collect_lib = static_library(
   'collect',
   files(
     'batch.cpp',
+    'packing.cpp',
     'session_merge.cpp',
     'shared_direction.cpp',
     'tap_feed.cpp',

@@ -1,9 +1,31 @@
 // What a collector knows of one tap.
 #pragma once
 
-#include "collect/batch.hpp"
+#include <optional>
+
+#include "base/counters.hpp"
+#include "base/port_status.hpp"
+#include "ectap/community/community.hpp"
+#include "record/encoding.hpp"
 
 namespace ectap::collect {
+
+using record::Decoded;
+using record::Record;
+using record::Refusal;
+using record::TapId;
+
+/// A tap's totals since it started.
+struct TapReport {
+    static constexpr std::size_t most_types = 256;
+    static constexpr std::size_t most_ports = 64;
+
+    Totals totals;
+    std::vector<std::pair<community::TypeCode, std::uint64_t>> types;
+    std::vector<PortStatus> ports;
+    Time last_message;  ///< Zero before the first.
+    std::uint16_t stalled_workers = 0;
+};
 
 /// What the two merges share of a tap.
 struct TapOrigin {

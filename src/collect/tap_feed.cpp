@@ -94,8 +94,9 @@ bool TapFeed::receive(Delivery delivery, const Arrival& arrival, Duration now) {
         refuse(*bad);
         return true;
     }
-    auto& [header, packed] = std::get<Batch>(read);
-    Queued queued{.at = {.run = header.run,
+    auto& [version, header, packed] = std::get<Batch>(read);
+    Queued queued{.version = version,
+                  .at = {.run = header.run,
                          .number = header.number,
                          .place = delivery.place,
                          .unbroken_since = header.watermark,
@@ -134,10 +135,9 @@ bool TapFeed::receive(Delivery delivery, const Arrival& arrival, Duration now) {
 
 // A report on a quiet session bears the time of its last packet, and takes the place of the record before it.
 Time TapFeed::horizon() const noexcept {
-    return std::max(reached_,
-                    has_record()
-                        ? std::min(corrected(records_[next_].record.stamp.time, origin_.offset), watermark_)
-                        : watermark_);
+    return std::max(reached_, has_record()
+                                  ? std::min(corrected(records_.time_of(next_), origin_.offset), watermark_)
+                                  : watermark_);
 }
 
 TapFeed::News TapFeed::open_next() {
@@ -146,7 +146,7 @@ TapFeed::News TapFeed::open_next() {
     queued_bytes_ -= sizeof batch + batch.packed.capacity();
     reached_ = batch.whole_run ? Time{} : horizon();
     News news{.broken = std::exchange(spoiled_, false) || batch.broken};
-    if (const auto bad = unpack_records(batch.packed, octets_, records_)) {
+    if (const auto bad = unpack_records(batch.version, batch.packed, records_)) {
         refuse(*bad);
         news.broken = spoiled_ = true;
     }
@@ -167,10 +167,10 @@ TapFeed::News TapFeed::open_next() {
 }
 
 const Decoded& TapFeed::take() {
-    reached_ = horizon();
-    Decoded& decoded = records_[next_++];
+    Decoded& decoded = records_.at(next_++);
     decoded.record.tap = origin_.id;
     decoded.record.stamp.time = std::min(corrected(decoded.record.stamp.time, origin_.offset), watermark_);
+    reached_ = std::max(reached_, decoded.record.stamp.time);
     ++progress_.records;
     progress_.unfinished = has_record();
     ++status_.records;

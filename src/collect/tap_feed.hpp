@@ -7,8 +7,8 @@
 #include <deque>
 
 #include "base/timers.hpp"
+#include "collect/batch.hpp"
 #include "collect/delivery.hpp"
-#include "collect/tap.hpp"
 
 namespace ectap::collect {
 
@@ -92,6 +92,7 @@ public:
 private:
     struct Queued {
         ByteVector packed;
+        std::uint8_t version = 0;
         Progress at;  ///< With the number of records to skip.
         Arrival arrival;
         Time watermark;
@@ -124,8 +125,7 @@ private:
     std::deque<Queued> queue_;
     std::size_t queued_bytes_ = 0;
     Progress progress_;
-    ByteVector octets_;
-    std::vector<Decoded> records_;
+    Unpacker records_;
     std::size_t next_ = 0;
     Arrival arrival_;  ///< Of the open batch.
     Time watermark_;   ///< Likewise.

@@ -164,6 +164,22 @@ bool TapMerge::waits_for_replays() const {
     return expected_.empty() && last_replay_batch_ && clock_ - *last_replay_batch_ < replays_gather.length();
 }
 
+bool TapMerge::line_up(std::size_t index) {
+    TapFeed& feed = feeds_[index];
+    doubt_until_ = std::max(doubt_until_, feed.doubt_until());
+    if (feed.has_more()) {
+        turns_.emplace_back(feed.horizon(), index);
+        std::ranges::push_heap(turns_, std::greater{});
+    } else if (feed.is_awaited(clock_)) {
+        awaited_ = std::min(awaited_, feed.horizon());
+    } else if (feed.origin().heard && !(feed.is_replay() && feed.progress().stopped)) {
+        feed.set_unheard();
+        sessions_.on_presence(feed.origin().id);
+        return true;
+    }
+    return false;
+}
+
 bool TapMerge::poll(bool drain) {
     constexpr std::size_t work_in_a_poll = 1024;
     constexpr std::size_t octets_in_a_unit = 32;  // Eight routes.
@@ -171,45 +187,37 @@ bool TapMerge::poll(bool drain) {
     if (!drain && waits_for_replays()) {
         return false;
     }
+    turns_.clear();
+    awaited_ = Time::max();
+    doubt_until_ = {};
     std::size_t work = 0;
-    while (work < work_in_a_poll) {
-        TapFeed* first = nullptr;
-        Time others = Time::max();   // The earliest that another tap has.
-        Time awaited = Time::max();  // The earliest that another tap may yet send.
-        Time doubt_until;
-        for (TapFeed& feed : feeds_) {
-            doubt_until = std::max(doubt_until, feed.doubt_until());
-            if (feed.has_more() && (first == nullptr || feed.horizon() < first->horizon())) {
-                others = std::min(others, first != nullptr ? first->horizon() : others);
-                first = &feed;
-            } else if (feed.has_more()) {
-                others = std::min(others, feed.horizon());
-            } else if (feed.is_awaited(clock_)) {
-                awaited = std::min(awaited, feed.horizon());
-            } else if (feed.origin().heard && !(feed.is_replay() && feed.progress().stopped)) {
-                feed.set_unheard();
-                sessions_.on_presence(feed.origin().id);
-                ++work;
+    for (std::size_t index = 0; index < feeds_.size(); ++index) {
+        work += line_up(index) ? 1U : 0U;
+    }
+    while (work < work_in_a_poll && !turns_.empty()) {
+        std::ranges::pop_heap(turns_, std::greater{});
+        auto [at, index] = turns_.back();
+        turns_.pop_back();
+        TapFeed& feed = feeds_[index];
+        if (feed.has_record()) {
+            const Time until =
+                std::min(turns_.empty() ? Time::max() : turns_.front().first, drain ? Time::max() : awaited_);
+            if (at > until) {
+                break;
             }
-        }
-        if (first == nullptr || (first->has_record() && first->horizon() > awaited && !drain)) {
-            break;
-        }
-        if (!first->has_record()) {
-            const TapFeed::News news = first->open_next();
-            news.broken ? sessions_.on_break(first->origin().id) : void();
-            news.heard_again ? sessions_.on_presence(first->origin().id) : void();
+            for (; work < work_in_a_poll && feed.has_record() && at <= until; at = feed.horizon()) {
+                time_ = std::max(time_, at);
+                const Decoded& next = feed.take();
+                work += 1 + next.message.size() / octets_in_a_unit;
+                sessions_.receive(next.record, next.message, {time_, at <= awaited_ && at >= doubt_until_});
+            }
+        } else {
+            const TapFeed::News news = feed.open_next();
+            news.broken ? sessions_.on_break(feed.origin().id) : void();
+            news.heard_again ? sessions_.on_presence(feed.origin().id) : void();
             ++work;
-            continue;
         }
-        const Time until = drain ? others : std::min(others, awaited);
-        for (; work < work_in_a_poll && first->has_record() && first->horizon() <= until;) {
-            const Time at = first->horizon();
-            time_ = std::max(time_, at);
-            const Decoded& next = first->take();
-            work += 1 + next.message.size() / octets_in_a_unit;
-            sessions_.receive(next.record, next.message, {time_, at <= awaited && at >= doubt_until});
-        }
+        work += line_up(index) ? 1U : 0U;
     }
     return work != 0;
 }

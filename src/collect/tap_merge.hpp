@@ -52,6 +52,8 @@ private:
     [[nodiscard]] bool is_expected(const TapFeed& feed) const;
     [[nodiscard]] bool was_retired(const Delivery& delivery) const;
     [[nodiscard]] bool waits_for_replays() const;
+    /// Gives the feed its next turn, or waits for it, or gives it up. True for the last.
+    bool line_up(std::size_t index);
 
     SessionMerge& sessions_;
     std::function<void(TapId, const std::string&)> on_tap_;
@@ -63,6 +65,11 @@ private:
     Duration clock_{};
     std::optional<Duration> last_replay_batch_;
     Time time_;
+
+    // These hold for one poll.
+    std::vector<std::pair<Time, std::size_t>> turns_;  ///< A heap of the feeds that have more, by horizon.
+    Time awaited_;                                     ///< The earliest that any other may yet send.
+    Time doubt_until_;
 };
 
 }  // namespace ectap::collect

@@ -64,16 +64,18 @@ void fields(Io& io, AnyRecord& record, std::uint8_t version) {
     }
 }
 
-bool fits_its_type(const Record& record, Bytes message) noexcept {
-    if (record.type == Type::damaged && record.damage == bgp::Damage::header) {
+}  // namespace
+
+bool fits_its_type(Type type, bgp::Damage damage, Bytes message) noexcept {
+    if (type == Type::damaged && damage == bgp::Damage::header) {
         return message.size() >= bgp::header_size;
     }
-    if (record.type == Type::census) {
+    if (type == Type::census) {
         return census::decode(message).has_value();
     }
     const bool whole = !message.empty() && bgp::Framer::whole_message(message) == message.size();
     const bool update = whole && bgp::message_type(message.data()) == bgp::MessageType::update;
-    switch (record.type) {
+    switch (type) {
     case Type::flagged:
     case Type::clean:
         return update && bgp::Update{message}.damage() == bgp::Damage::none;
@@ -83,11 +85,9 @@ bool fits_its_type(const Record& record, Bytes message) noexcept {
     case Type::damaged:
         return whole;
     default:
-        return message.empty() && record.damage == bgp::Damage::none;
+        return message.empty() && damage == bgp::Damage::none;
     }
 }
-
-}  // namespace
 
 void encode(const Record& record, Bytes message, ByteVector& out) {
     FieldWriter writer{out};
@@ -122,7 +122,7 @@ std::variant<Decoded, Refusal> decode(Cursor& input) noexcept {
     if (!reader.in_range() || (width != bgp::AsWidth::two && width != bgp::AsWidth::four)) {
         return Refusal::bad_field;
     }
-    if (!fits_its_type(decoded.record, decoded.message)) {
+    if (!fits_its_type(decoded.record.type, decoded.record.damage, decoded.message)) {
         return Refusal::bad_message;
     }
     return decoded;

@@ -1,5 +1,5 @@
 // A record as bytes, for whatever outlives or leaves the process. Inside it, rings carry the plain value.
-// docs/architecture.md gives the layout.
+// docs/formats.md gives the layout.
 #pragma once
 
 #include <variant>
@@ -24,5 +24,7 @@ enum class Refusal : std::uint8_t { unknown_version, cut_short, bad_field, bad_m
 
 /// Reads one record from the front of `input`, which is not trusted. What it accepts is safe to analyse.
 [[nodiscard]] std::variant<Decoded, Refusal> decode(Cursor& input) noexcept;
+/// decode()'s check of the message.
+[[nodiscard]] bool fits_its_type(Record::Type type, bgp::Damage damage, Bytes message) noexcept;
 
 }  // namespace ectap::record

@@ -57,13 +57,13 @@ ByteVector batch_with_a_record(Time sent) {
 std::optional<ByteVector> read_and_sealed(Bytes input) {
     const auto read = read_batch(input);
     const auto* batch = std::get_if<Batch>(&read);
-    ByteVector octets;
-    std::vector<Decoded> records;
-    if (batch == nullptr || unpack_records(batch->packed_records, octets, records)) {
+    Unpacker records;
+    if (batch == nullptr || unpack_records(batch->version, batch->packed_records, records)) {
         return std::nullopt;
     }
     BatchWriter writer;
-    for (const auto& [record, message] : records) {
+    for (std::size_t index = 0; index < records.size(); ++index) {
+        const auto& [record, message] = records.at(index);
         writer.add(record, message);
     }
     return writer.seal(batch->header);
@@ -108,23 +108,21 @@ TEST(Batch, TheFullestFitsABrokersMessageAndComesBackWhole) {
     const ByteVector sealed = writer.seal({.number = 1, .report = report});
     EXPECT_LT(sealed.size(), (1U << 20U) - 1024);
 
-    ByteVector octets;
-    std::vector<Decoded> records;
+    Unpacker records;
     const Bytes packed = std::get<Batch>(read_batch(sealed)).packed_records;
-    EXPECT_FALSE(unpack_records(packed, octets, records));
+    EXPECT_FALSE(unpack_records(batch_version, packed, records));
     EXPECT_EQ(records.size(), count);
-    EXPECT_TRUE(unpack_records(packed.first(packed.size() - 1), octets, records));
-    EXPECT_THAT(records, testing::IsEmpty());
+    EXPECT_TRUE(unpack_records(batch_version, packed.first(packed.size() - 1), records));
+    EXPECT_EQ(records.size(), 0U);
 }
 
 TEST(Batch, AFrameThatWouldGrowBeyondTheLimitIsRefused) {
     // RFC 8878: a frame that states a size of 1 GiB, and then one block of repeated octets.
     const test::Octets frame = unhex("28b52ffd a0 00000040 0b0000 00");
-    ByteVector octets;
-    std::vector<Decoded> records;
-    EXPECT_THAT(unpack_records(view(frame), octets, records).value_or(BadBatch{}).cause,
+    Unpacker records;
+    EXPECT_THAT(unpack_records(batch_version, view(frame), records).value_or(BadBatch{}).cause,
                 testing::HasSubstr("larger"));
-    EXPECT_THAT(octets, testing::IsEmpty());
+    EXPECT_THAT(records.input(), testing::IsEmpty());
 }
 
 }  // namespace

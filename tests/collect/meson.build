@@ -1,1 +1,1 @@
-unit_tests += {'collect': {'sources': files('batch_test.cpp'), 'dependencies': [support_dep, rapidcheck]}}
+unit_tests += {'collect': {'sources': files('batch_test.cpp', 'packing_test.cpp'), 'dependencies': [support_dep, rapidcheck]}}

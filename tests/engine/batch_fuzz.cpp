@@ -1,5 +1,6 @@
-// No batch may harm the collector. Random octets seldom get past the decompressor, so the input is read both
-// as a batch and as changes to the records of two real taps.
+// No batch may harm the collector. Random octets seldom get past the decompressor, so the input is read as a
+// batch, as changes to a batch's records before compression, and as changes to the records of two real taps.
+#include <cstdlib>
 #include <nlohmann/json.hpp>
 
 #include "report/json.hpp"
@@ -23,13 +24,45 @@ std::vector<ByteVector> real_records() {
     test::Capture::establish(in);
     std::vector<ByteVector> records;
     for (const collect::Delivery& each : test::batches_of("a", capture.frames, 1)) {
-        std::vector<record::Decoded> decoded;
-        std::ignore =
-            collect::unpack_records(std::get<collect::Batch>(collect::read_batch(each.batch)).packed_records,
-                                    records.emplace_back(), decoded);
+        const auto batch = std::get<collect::Batch>(collect::read_batch(each.batch));
+        collect::Unpacker unpacked;
+        if (!collect::unpack_records(batch.version, batch.packed_records, unpacked) && unpacked.size() != 0) {
+            const auto& [record, message] = unpacked.at(0);
+            record::encode(record, message, records.emplace_back());
+        }
     }
-    records.pop_back();
     return records;
+}
+
+ByteVector packed_real_records() {
+    collect::Packer packer;
+    for (const ByteVector& octets : real_records()) {
+        Cursor input{octets};
+        const auto decoded = std::get<record::Decoded>(record::decode(input));
+        packer.add(decoded.record, decoded.message);
+    }
+    return packer.take();
+}
+
+/// Whatever is unpacked must also pass as a whole record, which is what the analysis is fuzzed with.
+void unpack_changed(Cursor changes) {
+    static const ByteVector sound = packed_real_records();
+    collect::Unpacker records;
+    ByteVector& octets = records.input() = sound;
+    for (unsigned count = changes.u8() % 8U; count > 0; --count) {
+        const std::size_t place = changes.u16() % octets.size();
+        octets[place] = changes.u8();
+    }
+    Encoder{octets}.octets(changes.rest());
+    std::ignore = records.read(collect::batch_version);
+    for (std::size_t index = 0; index < records.size(); ++index) {
+        const auto& [record, message] = records.at(index);
+        ByteVector whole;
+        record::encode(record, message, whole);
+        if (Cursor input{whole}; !std::holds_alternative<record::Decoded>(record::decode(input))) {
+            std::abort();
+        }
+    }
 }
 
 collect::Delivery changed_batch(Cursor& input, std::uint64_t number) {
@@ -60,6 +93,7 @@ collect::Delivery changed_batch(Cursor& input, std::uint64_t number) {
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer gives the name.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+    unpack_changed(Cursor{Bytes{data, size}});
     test::Recorder recorder;
     engine::Collector collector{test::expecting({"a"}), {&recorder}};
     // Version 1 has no checksum, so only there do random octets reach the header's fields.
