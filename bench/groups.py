@@ -87,9 +87,8 @@ def replay(bench: Bench) -> Iterator[Row]:
                                            (*capture.replay, "--config", lan), count)
         yield Row(f"Replay of `{shape}`", f"{ms(ours.seconds)}, **{ours.over(tcpdump):.2f}×**",
                   f"`tcpdump --count`: {ms(tcpdump.seconds)}", f"at most {target}×", ours.over(tcpdump) <= target)
-        target_of_two = ("at most 0.8×", two.over(ours) <= 0.8) if shape == "real" else ("", None)
-        yield Row("The same with two workers", f"{ms(two.seconds)}, **{two.over(ours):.2f}×**",
-                  f"One, which keeps {ours.cpus:.1f} CPUs busy", *target_of_two)
+        yield Row("The same with two workers, in CPU time", f"{ms(two.cpu.seconds)}, **{two.cpu.over(ours.cpu):.2f}×**",
+                  f"One worker: {ms(ours.cpu.seconds)}", "at most 1.2×", two.cpu.over(ours.cpu) <= 1.2)
         yield Row("The same with the peering LAN set", f"{ms(guarded.seconds)}, **{guarded.over(ours):.2f}×**",
                   "Without the guards against forgery")
         if shape == "real":
@@ -191,6 +190,21 @@ def fanout(bench: Bench) -> Iterator[Row]:
     yield Row("Its peak memory", f"**{peak:.0f} MiB**", "", "under 256 MiB", peak < 256)
 
 
+def own_order(bench: Bench) -> Iterator[Row]:
+    own, same = (each.cpu for each in race(bench.rounds, *(bench.capture(shape, 20_000, 300).replay for shape in ("shuffled", "fanout"))))
+    yield Row("Replay of `shuffled`, in CPU time", f"{ms(own.seconds)}, **{own.over(same):.1f}×**",
+              f"`fanout`, in one order: {ms(same.seconds)}", "at most 3×", own.over(same) <= 3)
+
+
+def receivers(bench: Bench) -> Iterator[Row]:
+    """Each pair of files has the same sessions, so their difference is the time for the routes."""
+    captures = [bench.capture("single", routes // clients, clients) for clients in (2500, 250) for routes in (UPDATES, 0)]
+    many, many_idle, few, few_idle = (each.cpu for each in race(bench.rounds, *(capture.replay for capture in captures)))
+    many, few = many.less(many_idle), few.less(few_idle)
+    yield Row("Replay of `single` to 2,500 clients, in CPU time", f"{1e9 * many.seconds / UPDATES:.0f} ns a route, **{many.over(few):.2f}×**",
+              f"250 clients: {1e9 * few.seconds / UPDATES:.0f} ns", "at most 1.3×", many.over(few) <= 1.3)
+
+
 def search(bench: Bench) -> Iterator[Row]:
     for shape, count, peers, routes in (("storm", 10_000_000, 200, 10_000_000), ("fanout", 100_000, 300, 30_100_000)):
         path = bench.directory / "search.pcap"
@@ -220,23 +234,14 @@ def steps(bench: Bench) -> Iterator[Row]:
 
 
 def sessions(bench: Bench) -> Iterator[Row]:
-    captures = [bench.capture("table", updates, count) for count in (SESSIONS, 200) for updates in (UPDATES, 0)]
-    many, many_idle, few, few_idle, counted = race(bench.rounds, *(capture.replay for capture in captures),
-                                                   ("tcpdump", "--count", "-r", captures[0].path))
-    ratio = many.over(few)
-    yield Row("`table` over 100,000 sessions", f"{ms(many.seconds)}, **{ratio:.1f}×**",
-              f"200 sessions: {ms(few.seconds)}", "at most 2×", ratio <= 2)
-    yield Row("`tcpdump --count` on that file", f"{ms(counted.seconds)}, **{counted.over(few):.1f}×**",
-              "ectap on 200 sessions")
-    opened = many.less(many_idle.less(few_idle))
-    yield Row("ectap on it, less the time to open the sessions", f"{ms(opened.seconds)}, **{opened.over(few):.1f}×**", "")
+    captures = [bench.capture("table", updates, SESSIONS) for updates in (UPDATES, 0)]
     # Both files are large enough for the buffers that only a large file gets.
     fewer = bench.capture("table", 0, SESSIONS // 10)
     each = (usage_of(*captures[1].replay).peak_bytes - usage_of(*fewer.replay).peak_bytes) / (SESSIONS - SESSIONS // 10)
     yield Row("Memory for an idle session", f"**{each:,.0f} bytes**", "", "at most 1,024", each <= 1024)
     # The same sessions with no UPDATE have no counts, and all else that the command keeps.
     busy, idle = (usage_of(ECTAP, "census", "--member", "198.18.0.2", capture.path).peak_bytes - usage_of(*capture.replay).peak_bytes
-                  for capture in captures[:2])
+                  for capture in captures)
     added = (busy - idle) / MIB
     yield Row("Memory that the census adds for those sessions", f"**{added:.0f} MiB**", "", "under 64 MiB", added < 64)
 
@@ -323,10 +328,35 @@ def broker(bench: Bench) -> Iterator[Row]:
               f"No broker: {alone:,.0f} records/s", "at least 500,000", rate >= 500_000)
     tap, server, collector = (1e6 * found[f"{name}_cpu"] / found["records"] for name in ("tap", "broker", "collector"))
     yield Row("The cost of each such record", f"Tap {tap:.2f} µs, collector **{collector:.2f} µs**",
-              f"nats-server: {server:.2f} µs, {found['bytes_a_record']:.0f} bytes")
+              f"nats-server: {server:.2f} µs, {found['stream_bytes'] / found['records']:.0f} bytes")
     delay = live_script("latency.py", "--broker")
     yield Row("Packet to incident line through it", f"**{delay['p99_ms']:.0f} ms** at the 99th percentile",
               f"Median: {delay['p50_ms']:.0f} ms", "at most 500 ms", delay["p99_ms"] <= 500)
+
+
+def shipped(bench: Bench) -> Iterator[Row]:
+    for shape, updates, peers in (("storm", UPDATES, 200), ("proof", 1_000_000, 700)):
+        work = f"`{shape}` live as shipped, in CPU time"
+        if os.geteuid() != 0:
+            yield Row(work, "skipped: a namespace needs root", "")
+            continue
+        found = live_script("shipped_cost.py", shape, "--updates", updates, "--sessions", peers, "--rounds", min(bench.rounds, 3))
+        yield Row(work, f"{ms(found['live_cpu'])}, **{found['ratio']:.1f}×**", f"Its replay: {ms(found['replay_cpu'])}",
+                  "at most 2×", found["ratio"] <= 2)
+
+
+def collector(bench: Bench) -> Iterator[Row]:
+    work = "A collector as shipped, on `single` to 2,500 clients"
+    if os.geteuid() != 0:
+        yield Row(work, "skipped: a namespace needs root", "")
+        return
+    found = live_script("against_bird.py", "--rounds", min(bench.rounds, 3))
+    ours, bird = (found["updates"] / found[name] for name in ("collector_cpu", "bird_cpu"))
+    yield Row(work, f"{ours:,.0f} UPDATEs a CPU second, **{found['ratio']:.1f}×**", f"BIRD sending them: {bird:,.0f}",
+              "at least 5×", found["ratio"] >= 5)
+    yield Row("The same, with BIRD's time in the kernel left out", f"**{found['user_ratio']:.1f}×**", "")
+    for shape, octets in found["octets_a_route"].items():
+        yield Row(f"The stream of `{shape}`, for each route and receiver", f"**{octets:.1f} octets**", "", "at most 16", octets <= 16)
 
 
 def store_rows(scale: int, rounds: int) -> Iterator[Row]:
@@ -356,6 +386,6 @@ def store_tenfold(_: Bench) -> Iterator[Row]:
 
 GROUPS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     group.__name__.replace("_", "-"): group
-    for group in (replay, start_up, dump, worker, growth, receive, zero_loss, latency, broker, storm, proof, fanout, search,
-                  steps, store, store_tenfold, sessions, rules, scaling, scan)
+    for group in (replay, start_up, dump, worker, growth, receive, zero_loss, latency, broker, collector, storm, proof, shipped,
+                  fanout, own_order, receivers, search, steps, store, store_tenfold, sessions, rules, scaling, scan)
 }

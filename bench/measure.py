@@ -8,7 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +42,15 @@ class Timing:
     """One program's wall time in each round."""
 
     rounds: list[float]
-    cpus: float = 0  # CPU time over wall time, in all the rounds together.
+    busy: list[float] = field(default_factory=list)  # Its CPU time in each round.
+
+    @property
+    def cpus(self) -> float:
+        return sum(self.busy) / sum(self.rounds)
+
+    @property
+    def cpu(self) -> "Timing":
+        return Timing(self.busy)
 
     @property
     def seconds(self) -> float:
@@ -64,15 +72,14 @@ def children_cpu_seconds() -> float:
 def race(rounds: int, *commands: Command) -> list[Timing]:
     """Runs the commands in turn, after one round that warms the page cache."""
     times: list[list[float]] = [[] for _ in commands]
-    busy = [0.0] * len(commands)
+    busy: list[list[float]] = [[] for _ in commands]
     for _ in range(rounds + 1):
         for index, command in enumerate(commands):
-            busy[index] -= children_cpu_seconds()
-            start = time.perf_counter()
+            before, start = children_cpu_seconds(), time.perf_counter()
             subprocess.run(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
             times[index].append(time.perf_counter() - start)
-            busy[index] += children_cpu_seconds()
-    return [Timing(taken[1:], cpu / sum(taken)) for taken, cpu in zip(times, busy)]
+            busy[index].append(children_cpu_seconds() - before)
+    return [Timing(taken[1:], cpu[1:]) for taken, cpu in zip(times, busy)]
 
 
 @dataclass

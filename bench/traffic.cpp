@@ -198,9 +198,10 @@ private:
                 70'000 + number};
     }
 
-    /// So many distinct /24s, in random order.
+    /// So many distinct /24s, in random order. None is in 127/8, which a real router refuses.
     std::vector<Octets> scattered_routes(std::size_t count) {
         std::vector<bool> taken(0xde0000);
+        std::fill_n(taken.begin() + 0x7e0000, 0x10000, true);
         std::vector<Octets> routes;
         while (routes.size() < std::min(count, taken.size() / 2)) {
             if (const std::size_t number = random_() % taken.size(); !taken[number]) {

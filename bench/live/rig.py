@@ -6,15 +6,22 @@ import http.client
 import importlib
 import json
 import os
+import resource
+import struct
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+import threading
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 Json = dict[str, Any]
 
 PORT = 9179
+LAN = '[exchange]\nlan = ["198.18.0.0/15", "192.0.2.0/24"]\n'
+# The package's settings, with its outputs beside the file. A service always keeps the census.
+SHIPPED = LAN + '[store]\npath = "ectap.db"\n[evidence]\ndirectory = "evidence"\n[[alert]]\ntype = "file"\npath = "alerts.jsonl"\n'
 ROOT = Path(__file__).resolve().parents[2]
 sys.path += [str(ROOT / "scripts"), str(ROOT / "tests/e2e")]
 # The tests' builder of BGP conversations, and the lab's namespaces.
@@ -44,9 +51,38 @@ def generate(workload: Path, shape: str, path: Path, count: int, *details: int) 
     return truth
 
 
-def cpu_seconds(pid: int) -> float:
+def frames_of(capture: Path) -> Iterator[tuple[int, bytes]]:
+    """Each frame of a generated capture, after its time in whole seconds."""
+    with capture.open("rb") as file:
+        file.seek(24)
+        while header := file.read(16):
+            seconds, _, length, _ = struct.unpack("<4I", header)
+            yield seconds, file.read(length)
+
+
+def cpu_times(pid: int) -> list[float]:
+    """In the program, and in the kernel."""
     fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+    return [int(ticks) / os.sysconf("SC_CLK_TCK") for ticks in fields[11:13]]
+
+
+def cpu_seconds(pid: int) -> float:
+    return sum(cpu_times(pid))
+
+
+def children_cpu_seconds() -> float:
+    """Of those that have been waited for."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def peak_bytes(pid: int) -> int:
+    return 1024 * int(Path(f"/proc/{pid}/status").read_text().partition("VmHWM:")[2].split()[0])
+
+
+def allow_open_files(count: int) -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(count, soft), max(count, hard)))
 
 
 def get(namespace: Any, port: int, path: str) -> str:
@@ -54,6 +90,36 @@ def get(namespace: Any, port: int, path: str) -> str:
         with namespace.entered():
             connection.request("GET", path)
         return connection.getresponse().read().decode()
+
+
+def status(namespace: Any) -> Json:
+    found: Json = json.loads(get(namespace, PORT, "/api/v1/status"))
+    return found if "error" not in found else sys.exit(f"ectap could not keep up: {found}")
+
+
+def is_stored(namespace: Any) -> bool:
+    return all(line.endswith(" 0") for line in get(namespace, PORT, "/metrics").splitlines() if line.startswith("ectap_store_pending"))
+
+
+class Reader(threading.Thread):
+    """Keeps only the end of a run's events, and when each sender's first leak showed."""
+
+    def __init__(self, lines: IO[bytes] | None) -> None:
+        super().__init__(daemon=True)
+        self.lines: Iterable[bytes] = lines or ()
+        self.first_leaks: dict[str, float] = {}
+        self.open: set[tuple[object, ...]] = set()
+        self.summary: Json = {}
+        self.start()
+
+    def run(self) -> None:
+        # A process that is killed may leave half a line.
+        for event in (json.loads(line) for line in self.lines if line.endswith(b"\n")):
+            if event["event"] == "incident" and event["kind"] == "leak":
+                self.first_leaks.setdefault(event["sender"]["ip"], time.monotonic())
+            if event.get("change") == "still-open" and event["routes"]:
+                self.open.add((event["kind"], event["sender"]["ip"], event["type"]["code"], event["routes"]))
+            self.summary = event
 
 
 class Tap:

@@ -16,14 +16,12 @@ import struct
 import subprocess
 import sys
 import tempfile
-import threading
 import time
-from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any
 
 import rig
-from rig import Json, wire
+from rig import wire
 
 receivers = importlib.import_module("receivers")
 
@@ -87,23 +85,6 @@ class Moody(receivers.WebReceiver):  # type: ignore[name-defined,misc]
         return (200, 500, 429, 200, 400, 200)[mood], b"{}", {"Retry-After": "3"} if mood == 2 else {}
 
 
-class Reader(threading.Thread):
-    """Keeps only the end of a run's events."""
-
-    def __init__(self, lines: IO[bytes] | None) -> None:
-        super().__init__()
-        self.lines: Iterable[bytes] = lines or ()
-        self.open: set[tuple[object, ...]] = set()
-        self.summary: Json = {}
-        self.start()
-
-    def run(self) -> None:
-        for event in map(json.loads, self.lines):
-            if event.get("change") == "still-open" and event["routes"]:
-                self.open.add((event["kind"], event["sender"]["ip"], event["type"]["code"], event["routes"]))
-            self.summary = event
-
-
 def resident_mib(pid: int) -> float:
     found = re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
     return int(found[1]) / 1024 if found else 0
@@ -151,7 +132,7 @@ def main() -> None:
         flags = ("--interface", "tap0", "--config", config, "--duration", seconds + 60)
         with port, receiver, rig.live(options.ectap, *flags, prefix=namespace.command()) as tap:
             assert replay.stdin
-            live, replayed = Reader(tap.process.stdout), Reader(replay.stdout)
+            live, replayed = rig.Reader(tap.process.stdout), rig.Reader(replay.stdout)
             sizes = play(lan, tap, port, replay.stdin, config, seconds, options.rate)
             tap.process.terminate()
             replay.stdin.close()

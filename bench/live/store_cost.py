@@ -27,11 +27,10 @@ def main() -> None:
 
         def is_settled() -> bool:
             time.sleep(1)
-            status = json.loads(rig.get(namespace, rig.PORT, "/api/v1/status"))
-            if "error" in status or (status["bgp_packets"] and status["blind_spots"]):
-                sys.exit(f"ectap could not keep up: {status.get('blind_spots', status)}")
-            pending = [line for line in rig.get(namespace, rig.PORT, "/metrics").splitlines() if line.startswith("ectap_store_pending")]
-            return status["remembered_routes"] == routes and all(line.endswith(" 0") for line in pending)
+            status = rig.status(namespace)
+            if status["bgp_packets"] and status["blind_spots"]:
+                sys.exit(f"ectap could not keep up: {status['blind_spots']}")
+            return status["remembered_routes"] == routes and rig.is_stored(namespace)
 
         def run(*flags: object, play: bool) -> Json:
             with rig.live(options.ectap, "--interface", "tap0", "--listen", f"127.0.0.1:{rig.PORT}", "--config", config, *flags,
@@ -41,8 +40,7 @@ def main() -> None:
                     namespace.run("tcpreplay", "--quiet", "--timer=nano", "--intf1=feed",
                                   f"--pps={2 * options.routes_a_second // ROUTES_IN_AN_UPDATE}", capture, timeout=550)
                 rig.netns.wait_until(is_settled, "every route")
-                peak = next(line for line in Path(f"/proc/{tap.process.pid}/status").read_text().splitlines() if line.startswith("VmHWM"))
-                return {"at_ready": at_ready, "cpu": rig.cpu_seconds(tap.process.pid), "peak": int(peak.split()[1]) * 1024}
+                return {"at_ready": at_ready, "cpu": rig.cpu_seconds(tap.process.pid), "peak": rig.peak_bytes(tap.process.pid)}
 
         found = {"without": run(play=True), "with": run("--store", store, play=True)}
         size = store.stat().st_size
