@@ -16,6 +16,8 @@ from ixlab.netns import wait_until
 SENDER, RECEIVER = wire.Router("192.0.2.2", 64497), wire.Router("192.0.2.3", 64498)
 STATE = ["4300000000000001"]
 LOSSES = {"lost_batches", "stream_losses", "refused_batches"}
+# So many random octets that Zstandard leaves a batch uncoded, and a test can find them in the broker's files.
+NOISE = 3000
 
 
 def prefix(number):
@@ -112,7 +114,7 @@ def put_back_an_older_copy(site):
 def flip_bits(site):
     site.broker.kill(number=signal.SIGTERM)
     for number in (1, 2):
-        site.flip(wire.noise(number, 100))
+        site.flip(wire.noise(number, NOISE))
     site.broker.start()
 
 
@@ -120,7 +122,7 @@ def cut_its_files_short(site):
     site.broker.kill()
     for block in site.files.glob("**/*.blk"):
         content = block.read_bytes()
-        block.write_bytes(content[: content.index(wire.noise(1, 100))])
+        block.write_bytes(content[: content.index(wire.noise(1, NOISE))])
     site.broker.start()
 
 
@@ -135,14 +137,14 @@ def test_the_result_is_a_replays_or_has_a_blind_spot_and_no_new_batch_is_skipped
     site.broker.freeze(0)
     shutil.copytree(site.files, tmp_path / "copy")
     site.broker.freeze(0, False)
-    site.announce(1, noise=100)
+    site.announce(1, noise=NOISE)
     site.wait_for_route(1)
     if collector == "stopped":
         # The next batches must get sequence numbers that the collector has read already.
         site.wait_for_sequence(site.last_sequence() + 5)
         site.end()
     site.session.withdraw(prefix(0))
-    site.announce(2, noise=100)
+    site.announce(2, noise=NOISE)
     site.wait_until_published() if collector == "stopped" else site.wait_for_route(2)
     position = site.last_sequence()
 
@@ -189,11 +191,11 @@ def test_a_stream_that_is_made_anew_with_as_many_batches_is_read_and_shows_its_l
 def test_a_damaged_block_is_shown_and_holds_up_no_later_one(make_site):
     site = make_site(max_bytes=120_000)  # Its blocks have 32,000 bytes.
     site.end()
-    site.announce(1, noise=100)
+    site.announce(1, noise=NOISE)
     site.wait_until_published()
     site.broker.kill()
     # After a crash, nats-server 2.9 delivers nothing more from this block, though it goes on filling it.
-    site.flip(wire.noise(1, 100))
+    site.flip(wire.noise(1, NOISE))
     site.broker.start()
     site.start_collector()
     wait_until(lambda: site.blind_spots() & {"broker_unreachable", *LOSSES}, "the damage to show")
