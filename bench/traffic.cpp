@@ -265,6 +265,7 @@ private:
         for (std::uint32_t number = 1; number <= workload_.sessions; ++number) {
             sessions.push_back(&capture_.open(server, member(number)));
         }
+        drain();
         const std::vector<Octets> routes = scattered_routes(workload_.count);
         std::vector<std::vector<std::uint32_t>> orders(own_order ? sessions.size() : 1);
         for (auto& order : orders) {

@@ -129,7 +129,8 @@ def main() -> None:
               "leaks_within_a_second": len(delays) == len(sent) and delays[-1] <= 1,
               "as_in_replay": bool(live.open) and live.open == replayed.open
               and all(summary[name] == replayed.summary[name] for name in ("updates", "findings", "sessions", "remembered_routes"))}
-    # A session is seen at its two ends, so more switches add few records. They add batches, ten a second each.
+    # A session is seen at its two ends, so more switches add few records. The projection scales all of the collector's
+    # time with those, and leaves out the ten batches a second that each further tap sends.
     seen_twice = (2 - 1 / 50) / (2 - 1 / options.taps)
     result = {"members": len(exchange.members), "updates": summary["updates"], "findings": summary["findings"], "records": records,
               "lost": lost, "blind_spots": [spot["name"] for spot in summary["blind_spots"]], "open_incidents": len(live.open),
@@ -137,7 +138,6 @@ def main() -> None:
               "leak_longest_seconds": max(delays, default=0), **costs,
               "collector_share_of_a_cpu": costs["collector_cpu"] / costs["seconds"],
               "collector_ns_a_finding": 1e9 * costs["collector_cpu"] / exchange.findings, "octets_a_record": costs["stream_bytes"] / records,
-              # At most, since only the merges' share of the time grows with the records.
               "at_50_switches": {"records_a_second": round(seen_twice * records / costs["seconds"]),
                                  "stream_bytes_a_second": round(seen_twice * costs["stream_bytes"] / costs["seconds"]),
                                  "collector_share_of_a_cpu": round(seen_twice * costs["collector_cpu"] / costs["seconds"], 3)},
