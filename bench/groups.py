@@ -341,8 +341,8 @@ def shipped(bench: Bench) -> Iterator[Row]:
             yield Row(work, "skipped: a namespace needs root", "")
             continue
         found = live_script("shipped_cost.py", shape, "--updates", updates, "--sessions", peers, "--rounds", min(bench.rounds, 3))
-        yield Row(work, f"{ms(found['live_cpu'])}, **{found['ratio']:.1f}×**", f"Its replay: {ms(found['replay_cpu'])}",
-                  "at most 2×", found["ratio"] <= 2)
+        yield Row(work, f"{ms(found['live_cpu'])}, **{found['ratio']:.1f}×**",
+                  f"Its replay: {ms(found['replay_cpu'])}; played at {found['updates_a_second']:,.0f} UPDATEs a second", "at most 2×", found["ratio"] <= 2)
 
 
 def collector(bench: Bench) -> Iterator[Row]:
