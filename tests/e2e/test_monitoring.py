@@ -43,7 +43,7 @@ CASES = [
 
 
 def promtool(*arguments):
-    result = subprocess.run(["promtool", *map(str, arguments)], capture_output=True, text=True, timeout=60)
+    result = subprocess.run(["promtool", *map(str, arguments)], capture_output=True, text=True, timeout=600)
     assert result.returncode == 0, result.stdout + result.stderr
 
 

@@ -21,7 +21,7 @@ class Shell:
         """Runs a script as root, checks its exit status (None takes any) and returns all that it printed."""
         result = subprocess.run(self.command("sh", "-c", script), stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
                                 stderr=subprocess.STDOUT, text=True, errors="replace", timeout=timeout)
-        assert status in (None, result.returncode), f"{script}: status {result.returncode}\n{result.stdout[-20000:]}"
+        assert status in (None, result.returncode), f"{script}: status {result.returncode}\n{result.stdout[-100_000:]}"
         return result.stdout
 
 
