@@ -122,20 +122,24 @@ Message daily_digest(const events::Status& status) {
     const report::Json summary = report::summary_json(status);
     const report::Json& spots = summary.at("blind_spots");
     const std::size_t blind = report::current_blind_spots(spots);
-    std::vector<events::Incident> recent;
-    std::ranges::copy_if(status.incidents, std::back_inserter(recent), [&](const events::Incident& incident) {
-        return !incident.resolved || *incident.resolved + std::chrono::days{1} > status.now;
-    });
+    const auto is_recent = [&status](const events::Incident* incident) {
+        return !incident->resolved || *incident->resolved + std::chrono::days{1} > status.now;
+    };
     Message digest{
         .entries = {""}, .entry_noun = "more member", .link = status.policy->settings().http.public_url};
     report::append_blind_spots(digest.entries.front(), plain, spots);
     report::append_coverage(digest.entries.front(), plain, summary.at("coverage"), true);
     std::size_t at_fault = 0;
-    for (const report::Member& member : report::members_of(recent, status)) {
-        at_fault += member.open() ? 1 : 0;
+    for (const report::Member& member : report::members_of(status.incidents, status)) {
+        at_fault += member.at_fault() ? 1 : 0;
         report::Json incidents = report::Json::array();
         for (const events::Incident* incident : member.incidents) {
-            incidents.push_back(report::incident_json(*incident));
+            if (is_recent(incident)) {
+                incidents.push_back(report::incident_json(*incident));
+            }
+        }
+        if (incidents.empty()) {
+            continue;
         }
         report::append_members(digest.entries.emplace_back(), plain,
                                report::Json::array({report::member_json(member, status)}), incidents);

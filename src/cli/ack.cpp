@@ -45,7 +45,7 @@ int run_ack(const AckOptions& options) {
     if (options.service.format == report::Format::json) {
         print_all(report::dump_line(answer));
     } else if (options.remove) {
-        print_all(fmt::format("{} alerts again.\n", options.subject));
+        print_all(fmt::format("The acknowledgement of {} is removed.\n", options.subject));
     } else {
         print_all(fmt::format("{} sends no alerts until {}, unless it gets worse.\n", options.subject,
                               report::time_text(answer.at("acknowledgement").at("until"))));

@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/service_client.hpp"
+#include "report/exceptions.hpp"
 #include "report/taps.hpp"
 #include "report/text_coverage.hpp"
 #include "report/text_members.hpp"
@@ -52,8 +53,9 @@ int run_status(const StatusOptions& options) {
         return print_refresh(service, *options.refresh, options);
     }
     report::Json status = service.get("status");
-    status["members"] = service.get_list("members", {}).at("members");
-    if (options.service.format == report::Format::json) {
+    const bool as_json = options.service.format == report::Format::json;
+    status["members"] = service.get_list("members", {{"state", as_json ? "open" : "all"}}).at("members");
+    if (as_json) {
         print_all(report::dump_line(status));
         return 0;
     }
@@ -71,18 +73,18 @@ int run_status(const StatusOptions& options) {
         print_all(out + report::tap_conclusion(broker) + '\n');
         return 0;
     }
-    if (!members.empty()) {
-        out += paint(report::Ink::bold, report::members_title) + '\n';
-        report::append_members(out, paint, members, report::Json::array());
-        out += '\n';
-    }
+    report::append_open_members(out, paint, members, report::Json::array());
+    report::append_ended_members(out, paint, members);
+    report::append_exceptions(out, paint, status);
     report::append_taps(out, paint, status.value("taps", report::Json::array()));
     report::append_coverage(out, paint, status.at("coverage"), true);
     report::append_blind_spots(out, paint, spots);
-    out += members.empty()
+    const auto at_fault = static_cast<std::uint64_t>(std::ranges::count_if(members, report::is_at_fault));
+    out += status.at("incidents_open") == 0
                ? "No incident is open in what was seen."
-               : fmt::format("{} open, of {}.", report::quantity(status.at("incidents_open"), "incident"),
-                             report::quantity(members.size(), "member"));
+               : fmt::format("{} open, and {} at fault.",
+                             report::quantity(status.at("incidents_open"), "incident"),
+                             report::quantity(at_fault, "member"));
     out += blind == 0 ? fmt::format(" {}\n", report::no_blind_spots_text(spots))
                       : fmt::format(" The view is incomplete: {}.\n", report::quantity(blind, "blind spot"));
     print_all(out);

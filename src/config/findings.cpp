@@ -114,10 +114,6 @@ std::string read_rule_name(const Node& node, const RuleLines& rules) {
 }
 
 void check_exception(const Node& table, const policy::Exception& exception) {
-    const Node* attribute = table.find("attribute");
-    if (attribute != nullptr && exception.types.empty()) {
-        attribute->fail("this says which attribute 'type' belongs to, and 'type' is missing");
-    }
     if (exception.senders.empty() && exception.receivers.empty() && exception.kinds.empty() &&
         exception.communities.empty() && exception.types.empty() && exception.rules.empty()) {
         table.fail("this would except every finding; add sender, receiver, kind, community, type or rule");
@@ -142,6 +138,9 @@ policy::Exception read_exception(const Node& table, const RuleLines& rules) {
     }
     for (const Node& node : condition(table, "type")) {
         exception.types.push_back(read_type_code(node, table.find("attribute")));
+    }
+    if (const Node* node = table.find("attribute"); node != nullptr && exception.types.empty()) {
+        exception.attribute = read_attribute(*node);
     }
     for (const Node& node : condition(table, "rule")) {
         exception.rules.push_back(read_rule_name(node, rules));

@@ -126,6 +126,9 @@ void write_findings(Writer& out, const policy::Policy::Contents& contents) {
         out.put_any("kind", exception.kinds);
         out.put_any("community", exception.communities);
         out.put_any("type", exception.types);
+        if (exception.attribute) {
+            out.put("attribute", static_cast<unsigned>(*exception.attribute));
+        }
         out.put_any("rule", exception.rules);
         if (exception.expires) {
             out.line("expires", deadline_text(*exception.expires));

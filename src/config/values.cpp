@@ -200,8 +200,13 @@ community::Community read_community(const Node& node) {
     return *value;
 }
 
-community::TypeCode read_type_code(const Node& node, const Node* attribute) {
+community::Attribute read_attribute(const Node& node) {
     constexpr std::array<std::string_view, 2> attributes{"16", "25"};
+    return read_choice(node, attributes) == 1 ? community::Attribute::ipv6_extended
+                                              : community::Attribute::extended;
+}
+
+community::TypeCode read_type_code(const Node& node, const Node* attribute) {
     const std::string lower = absl::AsciiStrToLower(node.text());
     std::string_view text = lower;
     const bool marked = consume(text, "ipv6:");
@@ -210,7 +215,8 @@ community::TypeCode read_type_code(const Node& node, const Node* attribute) {
     if (!hex || !code || text.size() != 4) {
         node.reject("a type and sub-type as four hex digits, such as 0x4004");
     }
-    const bool ipv6 = attribute == nullptr ? marked : read_choice(*attribute, attributes) == 1;
+    const bool ipv6 =
+        attribute == nullptr ? marked : read_attribute(*attribute) == community::Attribute::ipv6_extended;
     if (marked && !ipv6) {
         node.reject("a type of attribute 16");
     }

@@ -42,6 +42,8 @@ template <class Enum>
 [[nodiscard]] policy::Parties read_parties(std::span<const Node> nodes);
 
 [[nodiscard]] community::Community read_community(const Node& node);
+/// 16 or 25.
+[[nodiscard]] community::Attribute read_attribute(const Node& node);
 /// Four hex digits. `attribute`, if not null, holds 16 or 25; "ipv6:0x0002" also means the latter.
 [[nodiscard]] community::TypeCode read_type_code(const Node& node, const Node* attribute);
 

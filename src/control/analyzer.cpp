@@ -3,6 +3,7 @@
 #include "census/table.hpp"
 #include "control/checkpointer.hpp"
 #include "control/confirmations.hpp"
+#include "control/exception_counts.hpp"
 #include "control/restore.hpp"
 #include "control/route_search.hpp"
 #include "control/updates.hpp"
@@ -118,6 +119,7 @@ struct Analyzer::Parts final : peering::SessionTracker::Listener {
     Updates updates{routes, route_tracker, community_changes, habits, session_tracker, log, policy, counters};
     RouteSearch search{routes, groups, policy};
     Confirmations confirmations{routes, routers, groups, incidents};
+    ExceptionCounts exception_counts{routes, policy, present};
     census::Table census{counters};
 };
 
@@ -226,7 +228,7 @@ void Analyzer::consume(const record::Record& record, Bytes message, bool complet
 
 bool Analyzer::work() {
     parts_->credit = work_in_a_step;
-    const bool scanned = parts_->confirmations.step();
+    const bool scanned = parts_->confirmations.step() || parts_->exception_counts.step();
     if (!parts_->reviews.has_work(parts_->present.now)) {
         return scanned;
     }
@@ -264,6 +266,7 @@ void Analyzer::finish() {
     parts_->routes.check();
 #endif
     parts_->confirmations.renew_all();
+    parts_->exception_counts.renew_all();
     parts_->incidents.announce_open();
 }
 
@@ -330,6 +333,7 @@ void Analyzer::reload(std::shared_ptr<const policy::Policy> policy, Time now) {
 
 void Analyzer::announce_counts(Time now) {
     parts_->confirmations.begin();
+    parts_->exception_counts.begin();
     parts_->incidents.announce_counts(now);
 }
 
@@ -362,6 +366,7 @@ void Analyzer::describe(events::Status& status, bool detail) const {
     status.sessions_followed = parts.sessions.followed();
     status.remembered_routes = parts.routes.remembered();
     parts.findings.describe(status);
+    parts.exception_counts.describe(status);
     status.policy = parts.policy;
     status.coverage = coverage_of(parts.sessions, parts.routers, *parts.policy);
     status.unseen = unseen_in(parts.sessions);

@@ -1,6 +1,6 @@
 analysis_sources += files(
   'analyzer.cpp', 'checkpointer.cpp', 'classifier.cpp', 'community_changes.cpp', 'confirmations.cpp',
-  'habit_tracker.cpp', 'restore.cpp',
+  'exception_counts.cpp', 'habit_tracker.cpp', 'restore.cpp',
   'review_queue.cpp', 'reviewer.cpp', 'route_changes.cpp', 'route_search.cpp', 'route_tracker.cpp',
   'updates.cpp',
 )

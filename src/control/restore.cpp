@@ -56,6 +56,7 @@ std::optional<Instant> Restorer::run(store::State stored) {
             incidents_.resolve_if_unheld(*group);
         }
     }
+    incidents_.end_idle_acknowledgements();
     const bool knows_ends = !image.recent_ends.empty() && store::decode(image.recent_ends, shift_, ends_);
     return knows_ends || directions_.empty() ? std::nullopt : std::optional{stopped};
 }

@@ -40,9 +40,9 @@ struct Service::Parts {
         for (const events::Incident& incident : standing.incidents) {
             store->stage(std::make_shared<const events::Incident>(incident),
                          events::IncidentChange::restored);
-            if (!incident.resolved && incident.acknowledgement) {
-                store->stage(*incident.acknowledgement);
-            }
+        }
+        for (const auto& acknowledgement : standing.acknowledgements) {
+            store->stage(*acknowledgement);
         }
         alerts.mark_all();
         stage_totals(snapshot.status.get());
@@ -222,8 +222,10 @@ void Service::on_acknowledgement(const events::Acknowledgement& acknowledgement)
     const std::string subject =
         incident.empty() ? report::party_text({{member.router}, member.asn}) : "incident " + incident;
     log_note(acknowledgement.ended
-                 ? fmt::format("the acknowledgement of {} has ended: {}", subject,
-                               name(acknowledgement.ended->why))
+                 ? fmt::format("the acknowledgement of {} has ended: {}{}{}", subject,
+                               name(acknowledgement.ended->why),
+                               acknowledgement.ended->detail.empty() ? "" : "; ",
+                               acknowledgement.ended->detail)
                  : fmt::format("{} is acknowledged until {}: {}", subject,
                                report::time_text(acknowledgement.until), acknowledgement.comment));
     if (parts_->store) {

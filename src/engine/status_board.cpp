@@ -36,7 +36,8 @@ std::shared_ptr<const events::Status> StatusBoard::gather(Time now, events::Stat
     add_workers(status);
     warn_of_vlans(status);
     add_types(status, policy);
-    analyzer_.describe(status, detail_);
+    // The summary lists the members.
+    analyzer_.describe(status, detail_ || last);
     for (const PortStatus& port : status.ports) {
         status.totals[Count::dropped_packets] += port.dropped();
     }

@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "report/assessment.hpp"
-#include "report/trend.hpp"
 
 namespace ectap::engine {
 namespace {
@@ -26,9 +25,9 @@ census::EndedIncident as_ended(const events::Incident& incident) {
     const std::string& why = incident.resolution;
     return {.id = incident.id,
             .fault = fault_behind(incident),
-            .outcome = why == resolution::withdrawn || why == resolution::replaced ? Outcome::fixed
-                       : why == resolution::revised                                ? Outcome::revised
-                                                                                   : Outcome::other,
+            .outcome = resolution::is_fix(why)      ? Outcome::fixed
+                       : why == resolution::revised ? Outcome::revised
+                                                    : Outcome::other,
             .opened = incident.opened,
             .resolved = incident.resolved.value_or(incident.updated),
             .peak_prefixes = incident.peak_prefix_count};
@@ -37,7 +36,7 @@ census::EndedIncident as_ended(const events::Incident& incident) {
 void add_open_faults(census::Observation& observation, const events::Status& status) {
     std::map<std::pair<events::MemberKey, events::Kind>, std::uint64_t> sums;
     for (const events::Incident& incident : status.incidents) {
-        if (!incident.resolved && report::is_fault(incident)) {
+        if (!incident.resolved && incident.is_fault()) {
             observation.faults.push_back(fault_behind(incident));
             sums[{incident.member(), incident.example->kind}] += incident.prefix_count;
         }
@@ -64,7 +63,7 @@ void TrendFeed::restore(census::Moment now, const census::Trend* stored,
         recorder_.restore(*stored);
     }
     for (const events::Incident& incident : incidents) {
-        if (incident.resolved && report::is_fault(incident)) {
+        if (incident.resolved && incident.is_fault()) {
             recorder_.restore(now, as_ended(incident));
         }
     }
@@ -73,7 +72,7 @@ void TrendFeed::restore(census::Moment now, const census::Trend* stored,
 bool TrendFeed::on_incident(census::Moment now, const events::Incident& incident,
                             events::IncidentChange change) {
     using Change = events::IncidentChange;
-    if (!report::is_fault(incident) || (change != Change::opened && change != Change::resolved)) {
+    if (!incident.is_fault() || (change != Change::opened && change != Change::resolved)) {
         return false;
     }
     change == Change::opened ? recorder_.on_opened(now, incident.id, fault_behind(incident))

@@ -48,7 +48,7 @@ struct Party {
 
 /// One route in one UPDATE.
 struct Sighting {
-    std::optional<Stamp> stamp;  ///< Unset only for the source of a leak whose UPDATE is no longer kept.
+    std::optional<Stamp> stamp;  ///< Unset if the UPDATE is no longer kept.
     Party sender;
     Party receiver;
     std::string family;  ///< Such as "ipv4-unicast"; empty with no route.
@@ -56,7 +56,7 @@ struct Sighting {
     std::optional<std::uint32_t> path_id;
     bool prefix_certain = true;  ///< False while ADD-PATH is only a guess.
     std::optional<std::string> as_path;
-    /// The BGP message as it was sent. For a source with no stamp, one rebuilt from what was remembered,
+    /// The BGP message as it was sent. With no stamp, one rebuilt from what was remembered,
     /// or empty. For an MRT RIB entry, the UPDATE that would announce it.
     std::vector<std::uint8_t> message;
     bool message_rebuilt = false;
@@ -84,6 +84,7 @@ struct Finding {
     std::string reference;                 ///< The specification that it goes against.
     std::optional<std::string> exception;  ///< The reason of the exception that covers it.
     std::string incident;  ///< The one that it holds open, if any. An example leaves this to its incident.
+    std::optional<Time> judged;  ///< When the verdict was given, if `route` has no stamp.
 };
 
 /// What became of an incident's last route.
@@ -98,6 +99,14 @@ inline constexpr std::string_view revised = "revised";
 inline constexpr std::string_view displaced = "displaced";
 /// By the operator, when none of its routes was confirmed.
 inline constexpr std::string_view closed = "closed";
+
+/// Whether the sender itself took the fault off the route.
+[[nodiscard]] constexpr bool is_fix(std::string_view why) noexcept {
+    return why == withdrawn || why == replaced;
+}
+[[nodiscard]] constexpr bool is_session_down(std::string_view why) noexcept {
+    return why == session_ended || why == session_silent;
+}
 }  // namespace resolution
 
 struct Acknowledgement {
@@ -113,10 +122,11 @@ struct Acknowledgement {
         Severity severity = Severity::info;
         std::uint64_t routes = 0;
     };
-    enum class Ending : std::uint8_t { expired, worse, removed, replaced };
+    enum class Ending : std::uint8_t { expired, worse, removed, replaced, resolved };
     struct End {
         Time time;
         Ending why = Ending::expired;
+        std::string detail;  ///< What got worse.
     };
 
     Subject subject;
@@ -126,7 +136,8 @@ struct Acknowledgement {
     std::vector<Baseline> baselines;  ///< In the order of their ids.
     std::optional<End> ended;
 };
-inline constexpr std::array<std::string_view, 4> ending_names{"expired", "worse", "removed", "replaced"};
+inline constexpr std::array<std::string_view, 5> ending_names{"expired", "worse", "removed", "replaced",
+                                                              "resolved"};
 
 [[nodiscard]] constexpr std::string_view name(Acknowledgement::Ending ending) {
     return ending_names[static_cast<std::size_t>(ending)];
@@ -138,11 +149,32 @@ struct LostCommunities {
     std::string text;  ///< Which, to whom, and what that may do. Printable.
 };
 
+/// One step in the past of an incident that has returned, or is flapping.
+struct Transition {
+    /// `quiet`: it lost its last route, and stayed open since it is flapping.
+    enum class Type : std::uint8_t { resolved, quiet, returned, communities_lost };
+
+    Time time;
+    Type type = Type::resolved;
+    std::string detail;  ///< How it had lost its routes, or which communities went with them.
+    // The incident's, at the time.
+    std::uint64_t peak_prefix_count = 0;
+    std::uint64_t receiver_count = 0;
+    std::uint64_t flaps = 0;
+};
+inline constexpr std::array<std::string_view, 4> transition_names{"resolved", "quiet", "returned",
+                                                                  "communities-lost"};
+
+[[nodiscard]] constexpr std::string_view name(Transition::Type type) {
+    return transition_names[static_cast<std::size_t>(type)];
+}
+
 struct Incident {
     /// For this long after it has resolved, the same fault opens it again.
     static constexpr Duration return_window = std::chrono::hours{1};
     static constexpr std::size_t max_listed = 10;
     static constexpr std::size_t most_shared = 64;
+    static constexpr std::size_t most_transitions = 100;
 
     std::string id;  ///< 12 lower-case hex digits.
     /// The first finding with the strongest evidence. It gives the kind, severity, sender and responsible AS.
@@ -173,7 +205,23 @@ struct Incident {
     /// Those of them that older incidents of its member have counted too, by the ids of those, joined. An
     /// UPDATE that would need more than `most_shared` keys is left to the older ones.
     std::map<std::string, std::uint64_t> shared_updates;
+    /// Of the routes that it has lost since its peak, those that nobody fixed: they went with their session,
+    /// to an exception or to another verdict.
+    std::uint64_t unfixed_routes = 0;
+    // The most that its member's incidents of this kind have had together when this one changed.
+    std::uint64_t member_peak_prefix_count = 0;
+    std::uint64_t member_peak_receiver_count = 0;
+    /// The last `most_transitions`, oldest first. Its opening, and the end that `resolved` gives, are not
+    /// here.
+    std::vector<Transition> transitions;
+    std::uint64_t transitions_left_out = 0;
 
+    /// Whether it puts its member at fault.
+    [[nodiscard]] bool is_fault() const noexcept { return example->severity != Severity::info; }
+    /// It has no route, and is open only because it is flapping.
+    [[nodiscard]] bool is_quiet() const noexcept {
+        return !resolved && flapping && current_receiver_count == 0;
+    }
     [[nodiscard]] MemberKey member() const noexcept {
         return MemberKey::of(example->responsible.asn, example->kind, example->route.sender.endpoint.ip);
     }

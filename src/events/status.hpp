@@ -70,6 +70,15 @@ struct Reach {
     Harm harm;
 };
 
+/// What one exception covers now.
+struct ExceptionUse {
+    static constexpr std::size_t most_listed = 24;
+
+    std::uint64_t routes = 0;  ///< Counted once for each session.
+    std::uint64_t member_count = 0;
+    std::vector<Party> members;  ///< The first few of those that answer for them, by AS.
+};
+
 /// How far a direction is from being covered.
 enum class CoverageState : std::uint8_t { covered, asked, not_asked };
 inline constexpr std::array<std::string_view, 3> coverage_state_names{"covered", "asked", "not-asked"};
@@ -153,6 +162,8 @@ struct Status {
     Unseen unseen;
     std::bitset<count_kinds> healed;  ///< The counted blind spots that are no longer current.
     std::map<std::pair<MemberKey, Kind>, Reach> reach;
+    /// In the order of the policy's exceptions. Empty until the routes have been counted under this policy.
+    std::vector<ExceptionUse> exceptions;
     /// Each finding once, under its last kind.
     std::array<std::uint64_t, policy::kind_names.size()> findings_by_kind{};
     /// Each under every kind that it has had, so that no count ever falls.
@@ -177,6 +188,8 @@ struct Status {
     // Filled only when some output wants_detail().
     std::vector<RateSample> history;  ///< Oldest first, at most 720.
     std::vector<Incident> incidents;  ///< All open ones, then up to 1,000 resolved, newest first.
+    /// All that stand, in the order of their subjects, then up to 1,000 that have ended.
+    std::vector<std::shared_ptr<const Acknowledgement>> acknowledgements;
     std::shared_ptr<const std::vector<SessionStatus>> sessions;
     std::shared_ptr<const census::Census> census;  ///< A few seconds behind the wire.
 };

@@ -113,9 +113,8 @@ events::Finding Explainer::explain(const rib::SentRoute& sent, const rib::Outcom
                             .responsible_certain = verdict.certain,
                             .session_facts = sent.direction.state->role.basis,
                             .community = candidate.community};
-    // With its UPDATE gone, a finding bears the time of its verdict.
     if (!finding.route.stamp) {
-        finding.route.stamp = present_.stamp;
+        finding.judged = present_.stamp.time;
     }
     if (verdict.has_source()) {
         finding.source = source_of(sent, outcome, finding.route);

@@ -7,7 +7,7 @@
 #include "base/error.hpp"
 #include "base/log.hpp"
 #include "policy/dates.hpp"
-#include "report/json.hpp"
+#include "report/members.hpp"
 
 namespace ectap::http {
 namespace {
@@ -56,17 +56,37 @@ events::Acknowledgement read_acknowledgement(const std::string& text,
     return {.subject = subject, .comment = std::move(comment), .made = now, .until = end_of(body, now)};
 }
 
+/// The one that stands, if `made` only repeats it, as a double click or a client's retry does.
+const events::Acknowledgement* repeated_by(const events::Acknowledgement& made,
+                                           const events::Status& status) {
+    constexpr std::chrono::seconds leeway{10};
+    for (const events::Acknowledgement* standing : report::acknowledgements_of(made.subject.member, status)) {
+        const bool same_length = standing->until - standing->made == made.until - made.made;
+        if (standing->subject == made.subject && standing->comment == made.comment &&
+            made.made - standing->made < leeway && standing->until > made.made &&
+            (same_length || standing->until == made.until)) {
+            return standing;
+        }
+    }
+    return nullptr;
+}
+
 }  // namespace
 
 ApiResponse change_acknowledgement(const Question& question, const events::Acknowledgement::Subject& subject,
-                                   Actions& actions) {
+                                   const Snapshot& snapshot) {
+    Actions& actions = *snapshot.actions;
     if (question.method == "DELETE") {
         return actions.remove(subject) ? ApiResponse{200, report::dump_line({{"acknowledgement", nullptr}})}
                                        : api_error(404, "it has no acknowledgement of its own");
     }
     const events::Acknowledgement made = read_acknowledgement(question.body, subject);
-    actions.acknowledge(made);
-    return {200, report::dump_line({{"acknowledgement", report::acknowledgement_json(&made)}})};
+    const events::Acknowledgement* standing = repeated_by(made, *snapshot.status);
+    if (standing == nullptr) {
+        actions.acknowledge(made);
+        standing = &made;
+    }
+    return {200, report::dump_line({{"acknowledgement", report::acknowledgement_json(standing)}})};
 }
 
 }  // namespace ectap::http

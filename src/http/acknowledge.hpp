@@ -8,6 +8,6 @@ namespace ectap::http {
 /// Throws Error for a bad request.
 [[nodiscard]] ApiResponse change_acknowledgement(const Question& question,
                                                  const events::Acknowledgement::Subject& subject,
-                                                 Actions& actions);
+                                                 const Snapshot& snapshot);
 
 }  // namespace ectap::http

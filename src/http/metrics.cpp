@@ -143,7 +143,7 @@ void add_incidents(Exposition& out, const events::Status& status) {
     std::array<std::array<Open, policy::severity_names.size()>, policy::kind_names.size()> open{};
     std::set<events::MemberKey> at_fault;
     for (const events::Incident& incident : status.incidents) {
-        if (!incident.resolved && report::is_fault(incident)) {
+        if (!incident.resolved && incident.is_fault()) {
             at_fault.insert(incident.member());
         }
         if (!incident.resolved) {

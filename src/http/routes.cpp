@@ -139,7 +139,7 @@ Reply acknowledgement_reply(const Question& question, const ApiPath& path, const
                incident && path.list == "incidents") {
         subject = {incident->member(), incident->id};
     }
-    return subject ? json_reply(change_acknowledgement(question, *subject, *snapshot.actions))
+    return subject ? json_reply(change_acknowledgement(question, *subject, snapshot))
                    : refusal(404, path.list == "members" ? "no such member" : "no such incident");
 }
 

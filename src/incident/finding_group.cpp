@@ -36,4 +36,18 @@ bool IncidentState::add_receiver(const Router& receiver) {
     return true;
 }
 
+// They are taken to be of the sort that it lost last. So neither churn nor a session that comes back passes
+// for a fix.
+void IncidentState::note_gain(std::uint64_t routes) noexcept {
+    std::uint64_t& unfixed = incident.unfixed_routes;
+    unfixed -= events::resolution::is_fix(last_loss) ? 0 : std::min(unfixed, routes - incident.routes);
+    unfixed = std::min(unfixed, incident.peak_routes - std::min(incident.peak_routes, routes));
+}
+
+void IncidentState::note_member_peers(const PeerCounts& peers) {
+    member_peers_noted = peers.all().size();
+    incident.member_peak_receiver_count =
+        std::max<std::uint64_t>(incident.member_peak_receiver_count, peers.distinct().size());
+}
+
 }  // namespace ectap::incident

@@ -42,7 +42,8 @@ struct IncidentState {
     std::uint64_t serial = 0;
     Severity severity = Severity::info;
     absl::flat_hash_set<IpAddress> receivers;
-    std::uint32_t last_receiver = 0;  ///< Its serial.
+    std::uint32_t last_receiver = 0;     ///< Its serial.
+    std::size_t member_peers_noted = 0;  ///< The addresses behind `member_peak_receiver_count`.
     std::optional<Instant> timer;
     std::string_view last_loss;  ///< What became of the route that it lost last.
     unsigned returns = 0;        ///< Since it last stood for an hour.
@@ -54,6 +55,15 @@ struct IncidentState {
 
     /// True if this is the first time that the receiver gets a route of this incident.
     bool add_receiver(const Router& receiver);
+    /// Call it before the member loses a peer, since counting them at every gain would cost too much.
+    void note_member_peers(const PeerCounts& peers);
+    /// It is about to have more routes, so some of those that it lost may be back.
+    void note_gain(std::uint64_t routes) noexcept;
+    // transitions.cpp
+    /// It has lost its last route, but stays open.
+    void note_quiet(Time now);
+    /// It has a route again. Call it while it is still resolved or quiet.
+    void note_return(Time now);
 };
 
 struct FindingGroup {
@@ -89,6 +99,11 @@ struct FindingGroup {
     }
     /// Brings the incident's counts up to date.
     void show_routes() const noexcept {
+        if (state->incident.unfixed_routes != 0 && routes > state->incident.routes) [[unlikely]] {
+            state->note_gain(routes);
+        }
+        state->incident.member_peak_prefix_count =
+            std::max(state->incident.member_peak_prefix_count, member->prefixes);
         state->incident.routes = routes;
         state->incident.peak_routes = std::max(state->incident.peak_routes, routes);
         state->incident.prefix_count = std::min(prefixes, routes);

@@ -13,6 +13,12 @@ void Findings::take_back(const Outcome& revised) noexcept {
     }
 }
 
+void Findings::count_excepted(const Outcome& outcome, bool reported) noexcept {
+    counters_.add(Count::excepted_findings);
+    std::uint64_t& unexcepted = by_severity_[severity_of(outcome)];
+    unexcepted -= reported && unexcepted != 0 ? 1 : 0;
+}
+
 std::uint64_t Findings::key_of(const SentRoute& sent, const verdict::Candidate& candidate) const noexcept {
     std::uint64_t key = mix(bgp::hash_prefix(sent.key, seed_),
                             std::uint64_t{sent.direction.serial} << 32U | sent.key.path_id);

@@ -53,6 +53,8 @@ public:
     void count_severity(const Outcome& outcome, std::uint64_t times = 1) noexcept {
         by_severity_[severity_of(outcome)] += times;
     }
+    /// For a finding that an exception has come to cover. `reported` is false if it was made in another run.
+    void count_excepted(const Outcome& outcome, bool reported) noexcept;
     /// The route is gone.
     void forget(const SentRoute& sent, const rib::Classification& classification);
 

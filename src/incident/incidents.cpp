@@ -46,12 +46,16 @@ void Incidents::erase_if_unused(FindingGroup& group) {
 
 void Incidents::let_go(FindingGroup& group, const bgp::RouteKey& route, const Router* peer,
                        std::string_view why, bool same_verdict) {
-    group.let_go(!rib::is_placeholder(route), peer);
     IncidentState* state = group.open_incident();
+    if (state != nullptr && group.member->peers.all().size() > state->member_peers_noted) [[unlikely]] {
+        state->note_member_peers(group.member->peers);
+    }
+    group.let_go(!rib::is_placeholder(route), peer);
     if (state == nullptr) {
         return;
     }
     group.show_routes();
+    state->incident.unfixed_routes += rib::is_placeholder(route) || resolution::is_fix(why) ? 0 : 1;
     state->last_loss = why;
     const bool loses_example = state->incident.example_route == route && route_stands(why) && !same_verdict;
     state->needs_example = state->needs_example || loses_example;
@@ -77,6 +81,7 @@ void Incidents::note_changed(FindingGroup& group) {
 
 IncidentState* Incidents::open_or_return(FindingGroup& group) {
     if (IncidentState* flapping = group.open_incident()) {
+        flapping->note_return(present_.stamp.time);
         flapping->quiet = false;
         ++flapping->incident.flaps;
         set_timer(group, present_.now + return_window);
@@ -97,6 +102,7 @@ IncidentState* Incidents::open_or_return(FindingGroup& group) {
     } else {
         Incident& incident = group.state->incident;
         std::erase_if(resolved_, [&incident](const Incident& shown) { return shown.id == incident.id; });
+        group.state->note_return(now);
         if (!route_stands(incident.resolution)) {
             ++incident.flaps;
             incident.flapping = ++group.state->returns >= returns_to_flap;
@@ -136,6 +142,7 @@ bool Incidents::make_room(const FindingGroup& group) {
 void Incidents::list_open(FindingGroup& group) {
     open_.emplace(rank_of(*group.state), &group);
     open_by_sender_[group.key.sender].emplace(rank_of(*group.state), &group);
+    ++open_by_member_[{group.key.member(), group.state->severity != Severity::info}];
 }
 
 void Incidents::unlist_open(FindingGroup& group) {
@@ -144,6 +151,10 @@ void Incidents::unlist_open(FindingGroup& group) {
     own->second.erase(rank_of(*group.state));
     if (own->second.empty()) {
         open_by_sender_.erase(own);
+    }
+    const auto alike = open_by_member_.find({group.key.member(), group.state->severity != Severity::info});
+    if (--alike->second == 0) {
+        open_by_member_.erase(alike);
     }
 }
 
@@ -186,6 +197,7 @@ void Incidents::on_emptied(FindingGroup& group) {
         resolve(group, state.last_loss);
     } else {
         state.quiet = true;
+        state.note_quiet(present_.stamp.time);
         set_timer(group, present_.now + quiet_time);
     }
 }
@@ -201,6 +213,7 @@ void Incidents::resolve(FindingGroup& group, std::string_view why) {
     ++resolutions_;
     announce(state, IncidentChange::resolved);
     keep_resolved(incident);
+    end_acknowledgements_of(incident);
     // What was revised was never a fault, so it cannot return.
     set_timer(group, why == resolution::revised ? std::nullopt : std::optional{present_.now + return_window});
     if (why == resolution::revised) {

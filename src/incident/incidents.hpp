@@ -87,6 +87,8 @@ public:
     void restore(const Acknowledgement& stored) { acknowledgements_.restore(stored); }
     /// Call it once the routes are back.
     void resolve_if_unheld(FindingGroup& group);
+    /// Ends the restored acknowledgements that cover no open incident.
+    void end_idle_acknowledgements();
     /// Gives the open incidents the severities and names of a new policy.
     void apply(const policy::Policy& policy);
 
@@ -102,7 +104,7 @@ public:
     /// Tells the sinks of each incident whose counts have moved, or whose acknowledgement has ended.
     void announce_counts(Time now);
     void announce_open();
-    /// Copies `lost` to the resolved incident that people are shown. The sinks are not told.
+    /// Keeps `lost` with the incident, if that is still resolved. The sinks are not told.
     void note_loss(const Incident& incident);
     void describe(events::Status& status, const policy::Policy& policy, bool detail) const;
 
@@ -125,6 +127,11 @@ private:
     void note_changed(FindingGroup& group);
     void settle_changes();
     void announce_acknowledgements();
+    void end_acknowledgements_of(const Incident& resolved);
+    [[nodiscard]] bool has_open(const MemberKey& member, bool only_faults) const noexcept {
+        return open_by_member_.contains({member, true}) ||
+               (!only_faults && open_by_member_.contains({member, false}));
+    }
     IncidentState* open_or_return(FindingGroup& group);
     [[nodiscard]] bool make_room(const FindingGroup& group);
     void announce_each_opened();
@@ -147,6 +154,8 @@ private:
     Acknowledgements acknowledgements_;
     absl::btree_map<Rank, FindingGroup*> open_;
     absl::flat_hash_map<IpAddress, absl::btree_map<Rank, FindingGroup*>> open_by_sender_;
+    /// How many, by whether they are faults.
+    absl::flat_hash_map<std::pair<MemberKey, bool>, std::size_t> open_by_member_;
     absl::btree_map<std::pair<Instant, std::uint64_t>, FindingGroup*> timers_;
     std::vector<FindingGroup*> opened_;
     std::vector<FindingGroup*>

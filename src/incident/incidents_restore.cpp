@@ -3,6 +3,20 @@
 #include "incident/incidents.hpp"
 
 namespace ectap::incident {
+namespace {
+
+/// Of a flapping incident that was stored with no route.
+std::string_view last_loss_of(const Incident& incident) {
+    for (const std::string_view why :
+         {resolution::replaced, resolution::session_ended, resolution::session_silent}) {
+        if (!incident.transitions.empty() && incident.transitions.back().detail == why) {
+            return why;
+        }
+    }
+    return resolution::withdrawn;
+}
+
+}  // namespace
 
 void Incidents::restore(const Incident& incident) {
     const Duration age = present_.time - incident.resolved.value_or(present_.time);
@@ -53,9 +67,25 @@ FindingGroup* Incidents::restored_group(const Incident& incident) {
 void Incidents::resolve_if_unheld(FindingGroup& group) {
     if (group.holds == 0 && group.waiting == 0) {
         // Unless it is flapping, it can only have lost its routes because its rule is gone.
-        group.state->last_loss = group.state->incident.flapping ? resolution::withdrawn : resolution::revised;
+        const Incident& incident = group.state->incident;
+        group.state->last_loss = incident.flapping ? last_loss_of(incident) : resolution::revised;
         on_emptied(group);
         erase_if_unused(group);
+    }
+}
+
+void Incidents::end_idle_acknowledgements() {
+    absl::flat_hash_set<std::string_view> open;
+    for (const auto& [rank, group] : open_) {
+        open.insert(group->state->incident.id);
+    }
+    acknowledgements_.end_expired(present_.time);
+    for (const auto& acknowledgement : acknowledgements_.known()) {
+        const auto& [member, incident] = acknowledgement->subject;
+        if (incident.empty() ? !has_open(member, false) : !open.contains(incident)) {
+            acknowledgements_.end(acknowledgement->subject,
+                                  {present_.time, Acknowledgement::Ending::resolved});
+        }
     }
 }
 

@@ -10,25 +10,8 @@ namespace {
 
 using events::Reach;
 
-/// A router with an address of each IP version is one peer. Nothing on the wire ties the two together, so an
-/// AS counts with the version in which it has more.
-std::vector<const Router*> distinct_peers(const PeerCounts& counts) {
-    std::vector<const Router*> peers;
-    peers.reserve(counts.all().size());
-    absl::flat_hash_map<Asn, int> more_v4;
-    for (const auto& [router, holds] : counts.all()) {
-        peers.push_back(router);
-        more_v4[router->facts.asn()] += router->address.is_v4() ? 1 : -1;
-    }
-    std::erase_if(peers, [&more_v4](const Router* router) {
-        const Asn asn = router->facts.asn();
-        return asn != Asn::unknown && router->address.is_v4() != (more_v4[asn] >= 0);
-    });
-    return peers;
-}
-
 Reach reach_of(const MemberReach& member, const policy::Policy& policy) {
-    std::vector<const Router*> peers = distinct_peers(member.peers);
+    std::vector<const Router*> peers = member.peers.distinct();
     Reach reach{member.prefixes, peers.size()};
     const auto listed = std::span{peers}.first(std::min(peers.size(), Reach::most_listed));
     std::ranges::partial_sort(peers, peers.begin() + std::ssize(listed), {}, &Router::address);
@@ -83,9 +66,18 @@ void Incidents::acknowledge(Acknowledgement made) {
 }
 
 bool Incidents::remove_acknowledgement(const Acknowledgement::Subject& subject, Time now) {
-    const bool removed = acknowledgements_.end(subject, Acknowledgement::Ending::removed, now);
+    const bool removed = acknowledgements_.end(subject, {now, Acknowledgement::Ending::removed});
     announce_acknowledgements();
     return removed;
+}
+
+// So that people hear of it if the fault returns.
+void Incidents::end_acknowledgements_of(const Incident& resolved) {
+    const Acknowledgement::End end{resolved.updated, Acknowledgement::Ending::resolved};
+    acknowledgements_.end({resolved.member(), resolved.id}, end);
+    if (!has_open(resolved.member(), resolved.is_fault())) {
+        acknowledgements_.end({resolved.member()}, end);
+    }
 }
 
 void Incidents::announce_counts(Time now) {
@@ -117,6 +109,7 @@ void Incidents::announce_acknowledgements() {
 }
 
 void Incidents::announce_open() {
+    announce_acknowledgements();
     for (IncidentState* state : oldest_first()) {
         announce(*state, IncidentChange::still_open);
     }
@@ -126,6 +119,12 @@ void Incidents::note_loss(const Incident& incident) {
     if (const auto shown = std::ranges::find(resolved_, incident.id, &Incident::id);
         shown != resolved_.end()) {
         shown->lost = incident.lost;
+    }
+    // This one goes on if the fault returns.
+    const auto group = groups_.find(IncidentKey::of(incident));
+    if (IncidentState* state = group != groups_.end() ? group->second.state.get() : nullptr;
+        state != nullptr && state->incident.id == incident.id && state->incident.resolved) {
+        state->incident.lost = incident.lost;
     }
 }
 
@@ -169,6 +168,7 @@ void Incidents::describe(events::Status& status, const policy::Policy& policy, b
             status.incidents.push_back(state->incident);
         }
         status.incidents.insert(status.incidents.end(), resolved_.begin(), resolved_.end());
+        status.acknowledgements = acknowledgements_.known();
     }
 }
 

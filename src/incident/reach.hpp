@@ -28,6 +28,8 @@ public:
         return true;
     }
     [[nodiscard]] const auto& all() const noexcept { return counts_; }
+    /// A router with an address of each IP version is one peer.
+    [[nodiscard]] std::vector<const Router*> distinct() const;
 
 private:
     // The routes of one UPDATE have one receiver.

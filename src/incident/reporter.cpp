@@ -62,6 +62,8 @@ void Reporter::report_changes(const SentRoute& sent, const rib::Classification& 
             ids = tell(sent, outcome, state, reported ? earlier : nullptr, true);
         } else if (earlier->excepted && !outcome.excepted) {
             findings_.count_severity(outcome);
+        } else if (!earlier->excepted && outcome.excepted) {
+            findings_.count_excepted(outcome, reported);
         }
         enter(state, sent, outcome, ids);
     }

@@ -8,6 +8,7 @@
 #include "notice/export_policy.hpp"
 #include "notice/note_text.hpp"
 #include "notice/route_attachment.hpp"
+#include "report/condition_text.hpp"
 #include "report/wording.hpp"
 
 namespace ectap::notice {
@@ -42,8 +43,8 @@ Faults faults_of(const report::Member& member, const events::Status& status, Abo
             faults.unwanted.push_back(incident);
         }
         // The member's own come first, so a relayed one stands alone only if none of those has its type.
-        if (example.kind == Kind::relayed && std::ranges::any_of(faults.own, [&](const Fault& fault) {
-                return fault.front()->type == incident->type && fault.front()->example->kind != Kind::relayed;
+        if (std::ranges::any_of(faults.own, [incident](const Fault& fault) {
+                return report::is_consequence(*incident, *fault.front());
             })) {
             faults.relayed.push_back(incident);
             continue;
@@ -106,6 +107,10 @@ std::vector<std::string> remarks_on(const report::Member& member, const Faults& 
                     faults.left_out == 0 ? ""
                                          : fmt::format(" This note leaves out {} of lesser weight.",
                                                        report::quantity(faults.left_out, "incident")))};
+    if (member.standing.condition == report::Condition::partly_fixed) {
+        remarks.push_back("This is partly fixed already; thank you. " +
+                          report::condition_text(member, status));
+    }
     std::vector<census::TypeCounts> targets = faults.others.types;
     std::erase_if(targets, [](const auto& type) { return !census::is_plain_route_target(type.type); });
     if (!targets.empty()) {

@@ -45,6 +45,8 @@ std::string exception_toml(const events::Incident& incident) {
     text += fmt::format("kind = \"{}\"\n", name(example.kind));
     if (example.community) {
         text += fmt::format("type = \"{}\"\n", to_string(example.community->type_code()));
+    } else if (incident.type) {
+        text += fmt::format("attribute = {}\n", static_cast<unsigned>(incident.type->attribute));
     }
     if (!example.rule.empty()) {
         text += fmt::format("rule = {}\n", toml_string(example.rule));

@@ -160,6 +160,7 @@ void append_note_facts(std::string& out, const Fault& fault) {
     fact("Extent:", incident.resolved
                         ? report::reach_text(incident.peak_prefix_count, incident.receiver_count)
                         : report::reach_text(incident.prefix_count, incident.current_receiver_count));
+    fact("Routes:", incident.resolved || incident.confirmed ? "" : "unconfirmed; they may have gone since");
     fact("First seen:", report::time_text(incident.opened));
     fact("Ended:", incident.resolved ? report::time_text(*incident.resolved) : "");
     fact("Reference:", printable(example.reference));
@@ -205,11 +206,33 @@ std::string findings_text(const NoteContent& content) {
     return out;
 }
 
+/// What the member must know before it looks for the routes on its router.
+std::string caveat_text(const Fault& fault) {
+    std::vector<std::string> unconfirmed;
+    for (const Incident* incident : fault) {
+        if (!incident->resolved && !incident->confirmed && unconfirmed.size() <= most_other_routers) {
+            unconfirmed.push_back(to_string(incident->example->route.sender.endpoint.ip));
+        }
+    }
+    const Incident& first = *fault.front();
+    return (first.flapping
+                ? fmt::format(
+                      " It is flapping: it has gone and returned {}, so it may be absent when you look.",
+                      report::quantity(first.flaps, "time"))
+                : "") +
+           (unconfirmed.empty()
+                ? ""
+                : fmt::format(" The routes from {} are unconfirmed: we have missed part of the session since "
+                              "they were "
+                              "announced, so you may have withdrawn or corrected them already.",
+                              fmt::join(unconfirmed, ", ")));
+}
+
 std::string summary_text(const NoteContent& content) {
     std::string out;
     for (std::size_t number = 1; const Fault& fault : content.faults) {
-        append_note_paragraph(out, fmt::format("Finding {}: {}. {}", number++, deed_text(*fault.front()),
-                                               harm_text(*fault.front())));
+        append_note_paragraph(out, fmt::format("Finding {}: {}. {}{}", number++, deed_text(*fault.front()),
+                                               harm_text(*fault.front()), caveat_text(fault)));
     }
     for (const std::string& remark : content.remarks) {
         append_note_paragraph(out, remark);

@@ -21,7 +21,7 @@ bool Exception::covers(const Subject& subject) const noexcept {
     return !expired(subject.time) && (kinds.empty() || holds(kinds, subject.kind)) &&
            (communities.empty() || (value && holds(communities, *value))) &&
            (types.empty() || (value && holds(types, value->type_code()))) &&
-           (rules.empty() || holds(rules, subject.rule)) &&
+           (!attribute || attribute == subject.attribute) && (rules.empty() || holds(rules, subject.rule)) &&
            senders.include(subject.sender_ip, subject.sender_asn) &&
            receivers.include(subject.receiver_ip, subject.receiver_asn);
 }

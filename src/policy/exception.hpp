@@ -22,6 +22,7 @@ struct Subject {
     std::optional<community::Community> community;
     std::string_view rule;  ///< Empty unless the kind is `rule`.
     Time time;
+    std::optional<community::Attribute> attribute;  ///< Unset for a malformed message.
 };
 
 /// A finding must fit every list that is not empty.
@@ -31,6 +32,7 @@ struct Exception {
     std::vector<Kind> kinds;
     std::vector<community::Community> communities;
     std::vector<community::TypeCode> types;
+    std::optional<community::Attribute> attribute;  ///< Unset with `types`, each of which has its own.
     std::vector<std::string> rules;
     /// The first moment of packet time at which it no longer holds. In seconds, since Time ends in 2262.
     std::optional<std::chrono::sys_seconds> expires;

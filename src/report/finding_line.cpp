@@ -5,8 +5,9 @@
 namespace ectap::report {
 namespace {
 
-void write_sighting(ObjectWriter& object, const events::Sighting& route) {
-    object.text_or_null("time", route.stamp ? to_string(route.stamp->time) : "");
+void write_sighting(ObjectWriter& object, const events::Sighting& route, std::optional<Time> judged = {}) {
+    const std::optional<Time> time = route.stamp ? route.stamp->time : judged;
+    object.text_or_null("time", time ? to_string(*time) : "");
     object.number("frame", route.stamp ? std::optional<std::uint64_t>{route.stamp->frame} : std::nullopt);
     object.text_or_null("input", route.input);
     object.text_or_null("tap", route.tap);
@@ -27,7 +28,7 @@ void write_finding(ObjectWriter object, const events::Finding& finding) {
     object.text_or_null("evidence", name(finding.evidence));
     object.text_or_null("cause", name(finding.cause));
     object.text("severity", name(finding.severity));
-    write_sighting(object, finding.route);
+    write_sighting(object, finding.route, finding.judged);
     if (finding.community) {
         ObjectWriter value = object.object("community");
         value.text("hex", to_hex(finding.community->octets()));

@@ -155,8 +155,8 @@ void append_harm(std::string& out, const Json& member) {
     const Json& faults = member.at("faults");
     for (const Json& fault : faults) {
         const std::string kind = text_of(fault.at("kind"));
-        const bool is_consequence = kind == "relayed" && &fault != &faults.front();
-        if (fault.contains("harm") && fault.at("harm").at("route_server_count") != 0 && !is_consequence) {
+        if (fault.contains("harm") && fault.at("harm").at("route_server_count") != 0 &&
+            !fault.value("consequence", false)) {
             append_harm_line(out, kind, members_reached_text(fault.at("harm")));
             append_servers_reached(out, fault.at("harm"));
         }

@@ -165,6 +165,7 @@ Json acknowledgement_json(const events::Acknowledgement* acknowledgement) {
         return nullptr;
     }
     return {{"of", acknowledgement->subject.incident.empty() ? "member" : "incident"},
+            {"incident", or_null(acknowledgement->subject.incident)},
             {"comment", acknowledgement->comment},
             {"made", to_string(acknowledgement->made)},
             {"until", to_string(acknowledgement->until)}};
@@ -210,6 +211,10 @@ Json incident_json(const events::Incident& incident) {
     Json whole = incident_json_without_example(incident);
     whole["example"] = finding_json(*incident.example);
     whole["example"]["incident"] = incident.id;
+    // As evidence it would pass for the time of the UPDATE.
+    if (incident.example->judged) {
+        whole["example"]["time"] = nullptr;
+    }
     return whole;
 }
 

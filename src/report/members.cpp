@@ -3,6 +3,7 @@
 #include <set>
 
 #include "report/assessment.hpp"
+#include "report/condition_text.hpp"
 #include "report/harm.hpp"
 #include "report/json_values.hpp"
 #include "report/wording.hpp"
@@ -14,22 +15,23 @@ using events::Acknowledgement;
 using events::Incident;
 using events::Kind;
 
-constexpr std::size_t longest_timeline = 400;
 constexpr std::size_t most_named = 16;
 
 bool comes_first(const Incident* a, const Incident* b) {
     const auto place = [](const Incident* incident) {
-        return std::pair{incident->resolved.has_value(), incident->example->kind == Kind::relayed};
+        return std::tuple{incident->resolved.has_value(), incident->resolution == events::resolution::revised,
+                          !incident->is_fault(), incident->is_quiet(),
+                          incident->example->kind == Kind::relayed};
     };
     return place(a) != place(b) ? place(a) < place(b) : worse(*a, *b);
 }
 
-/// The incidents that describe it: the open ones, or with none, all.
+/// The incidents that describe it: the open ones, or with none, the latest.
 std::span<const Incident* const> current(const Member& member) {
     const auto open = [](const Incident* incident) { return !incident->resolved; };
     return member.open()
                ? std::span{member.incidents.begin(), std::ranges::partition_point(member.incidents, open)}
-               : std::span{member.incidents};
+               : std::span{member.standing.episode};
 }
 
 /// The first few distinct results of `text`, in order.
@@ -47,19 +49,21 @@ Json distinct(std::span<const Incident* const> incidents, auto text) {
 Json fault_json(const Member& member, std::span<const Incident* const> alike, const events::Status& status) {
     const events::Finding& example = *alike.front()->example;
     const events::Reach& reach = member.reach(status, example.kind);
-    std::uint64_t peak_prefixes = reach.prefix_count;
-    std::uint64_t receivers = reach.receiver_count;
-    for (const Incident* incident : alike) {
-        peak_prefixes = std::max(peak_prefixes, incident->peak_prefix_count);
-        receivers = std::max(receivers, incident->receiver_count);
-    }
+    const Extent extent = member.extent(status, example.kind);
+    const auto is_certain = [](const Incident* incident) { return incident->example->responsible_certain; };
+    const auto has_cause = [&member](const Incident* relayed) {
+        return std::ranges::any_of(current(member),
+                                   [relayed](const Incident* own) { return is_consequence(*relayed, *own); });
+    };
     return object_of({{"kind", name(example.kind)},
+                      {"responsible_certain", std::ranges::any_of(alike, is_certain)},
+                      {"consequence", std::ranges::all_of(alike, has_cause)},
                       {"severity", name(example.severity)},
                       {"subjects", distinct(alike, short_subject_text)},
                       {"prefix_count", reach.prefix_count},
-                      {"peak_prefix_count", peak_prefixes},
+                      {"peak_prefix_count", extent.peak_prefixes},
                       {"current_receiver_count", reach.receiver_count},
-                      {"receiver_count", receivers},
+                      {"receiver_count", extent.peak_peers},
                       {"current_receivers", array_of(reach.receivers, party_json)},
                       {"harm", harm_json(reach.harm, example.kind, status)}});
 }
@@ -90,65 +94,30 @@ std::uint64_t updates_caused(const Member& member) {
     return community_only_updates(own);
 }
 
-/// Set only if no open incident of the member would alert.
-const Acknowledgement* acknowledgement_of(const Member& member) {
+/// The member's own. Without one, if each open incident has its own, the first of those to end.
+const Acknowledgement* acknowledgement_of(const Member& member,
+                                          std::span<const Acknowledgement* const> standing) {
+    if (standing.empty() || standing.front()->subject.incident.empty()) {
+        return standing.empty() ? nullptr : standing.front();
+    }
     const auto covered = [](const Incident* incident) { return incident->acknowledgement != nullptr; };
     return member.open() && std::ranges::all_of(current(member), covered)
-               ? member.worst().acknowledgement.get()
+               ? *std::ranges::min_element(standing, {}, &Acknowledgement::until)
                : nullptr;
 }
 
-class Timeline {
-public:
-    void add(const Incident& incident) {
-        const std::string reach =
-            incident.peak_prefix_count == 0
-                ? ""
-                : "; at most " + reach_text(incident.peak_prefix_count, incident.receiver_count);
-        add(incident.opened, "opened", incident.id, headline(incident));
-        if (incident.lost) {
-            add(incident.lost->noticed, "communities-lost", incident.id, printable(incident.lost->text));
-        }
-        if (incident.resolved) {
-            add(*incident.resolved, "resolved", incident.id,
-                headline(incident) + ": " + printable(incident.resolution) + reach +
-                    (incident.flaps == 0 ? "" : "; it had returned " + quantity(incident.flaps, "time")));
-        } else if (incident.acknowledgement && seen_.insert(incident.acknowledgement.get()).second) {
-            add(*incident.acknowledgement);
-        }
-    }
-
-    void add(const Acknowledgement& acknowledgement) {
-        constexpr std::array<std::string_view, 4> causes{"Its time was up.", "Things got worse.",
-                                                         "It was removed.", "Another replaced it."};
-        const std::string& incident = acknowledgement.subject.incident;
-        add(acknowledgement.made, "acknowledged", incident,
-            "Until " + time_text(acknowledgement.until) + ": " + printable(acknowledgement.comment));
-        if (const auto& end = acknowledgement.ended) {
-            add(end->time, "acknowledgement-ended", incident,
-                std::string{causes.at(static_cast<std::size_t>(end->why))});
-        }
-    }
-
-    /// Newest first.
-    [[nodiscard]] Json take() && {
-        std::ranges::stable_sort(events_, {}, &std::pair<Time, Json>::first);
-        std::ranges::reverse(events_);
-        events_.resize(std::min(events_.size(), longest_timeline));
-        return array_of(events_, [](const auto& event) { return event.second; });
-    }
-
-private:
-    void add(Time time, std::string_view event, std::string_view incident, std::string text) {
-        events_.emplace_back(time, Json{{"time", to_string(time)},
-                                        {"event", event},
-                                        {"incident", or_null(incident)},
-                                        {"text", std::move(text)}});
-    }
-
-    std::vector<std::pair<Time, Json>> events_;
-    std::set<const Acknowledgement*> seen_;
-};
+/// The greater comes first.
+auto weight_of(const Member& member, const events::Status& status) {
+    const Incident& worst = member.worst();
+    const events::Finding& example = *worst.example;
+    const events::Reach& reach = member.reach(status, example.kind);
+    const Incident& decisive = *member.standing.decisive;
+    return std::tuple{member.at_fault(),           member.standing.condition.has_value(),
+                      decisive.is_fault(),         decisive.resolved.value_or(Time::max()),
+                      !worst.is_quiet(),           example.severity,
+                      example.responsible_certain, example.kind == Kind::leak,
+                      reach.prefix_count,          reach.receiver_count};
+}
 
 }  // namespace
 
@@ -167,6 +136,18 @@ const events::Reach& Member::reach(const events::Status& status, std::optional<K
     return found == status.reach.end() ? none : found->second;
 }
 
+Extent Member::extent(const events::Status& status, Kind kind) const {
+    const events::Reach& now = reach(status, kind);
+    Extent extent{now.prefix_count, now.prefix_count, now.receiver_count, now.receiver_count};
+    for (const Incident* each : standing.episode) {
+        if (each->example->kind == kind) {
+            extent.peak_prefixes = std::max(extent.peak_prefixes, each->member_peak_prefix_count);
+            extent.peak_peers = std::max(extent.peak_peers, each->member_peak_receiver_count);
+        }
+    }
+    return extent;
+}
+
 std::vector<Member> members_of(std::span<const Incident> incidents, const events::Status& status) {
     std::map<events::MemberKey, std::vector<const Incident*>> gathered;
     for (const Incident& incident : incidents) {
@@ -174,18 +155,15 @@ std::vector<Member> members_of(std::span<const Incident> incidents, const events
     }
     std::vector<Member> members;
     members.reserve(gathered.size());
+    Conditions conditions{status};
     for (auto& [key, own] : gathered) {
         std::ranges::sort(own, comes_first);
         events::Party party{{key.router}, key.asn, own.front()->example->responsible.name};
-        members.push_back({key, std::move(party), std::move(own)});
+        Standing standing = conditions.standing_of(own);
+        members.push_back({key, std::move(party), std::move(own), std::move(standing)});
     }
-    std::ranges::stable_sort(members, std::greater{}, [&status](const Member& member) {
-        const events::Finding& example = *member.worst().example;
-        const events::Reach& reach = member.reach(status, example.kind);
-        return std::tuple{
-            member.open(),      example.severity,    example.responsible_certain, example.kind == Kind::leak,
-            reach.prefix_count, reach.receiver_count};
-    });
+    std::ranges::stable_sort(members, std::greater{},
+                             [&status](const Member& member) { return weight_of(member, status); });
     return members;
 }
 
@@ -197,12 +175,17 @@ Json member_json(const Member& member, const events::Status& status) {
         return ip.known() ? to_string(ip) : std::string{};
     };
     const auto emails = status.policy->contents().members.emails_of(member.key.asn);
+    const std::optional<Condition> condition = member.standing.condition;
+    const std::vector<const Acknowledgement*> acknowledgements = acknowledgements_of(member.key, status);
     Json party = party_json(member.party);
     return object_of(
         {{"ip", std::move(party["ip"])},
          {"asn", std::move(party["asn"])},
          {"name", std::move(party["name"])},
          {"state", member.open() ? "open" : "resolved"},
+         {"at_fault", member.at_fault()},
+         {"condition", condition ? Json(name(*condition)) : Json{}},
+         {"condition_text", condition_text(member, status)},
          {"severity", name(member.worst().example->severity)},
          {"responsible_certain", member.certain()},
          {"confirmed", member.open() ? Json(std::ranges::any_of(incidents, &Incident::confirmed)) : Json{}},
@@ -213,21 +196,20 @@ Json member_json(const Member& member, const events::Status& status) {
          {"opened", to_string(member.opened())},
          {"resolved", or_null((*last)->resolved)},
          {"emails", array_of(emails, std::identity{})},
-         {"acknowledgement", acknowledgement_json(acknowledgement_of(member))}});
+         {"acknowledgement", acknowledgement_json(acknowledgement_of(member, acknowledgements))},
+         {"acknowledgements", array_of(acknowledgements, acknowledgement_json)}});
 }
 
-Json member_body(const Member& member, const events::Status& status,
-                 std::span<const Acknowledgement> acknowledgements) {
-    Timeline timeline;
-    for (const Acknowledgement& acknowledgement : acknowledgements) {
-        timeline.add(acknowledgement);
+std::vector<const Acknowledgement*> acknowledgements_of(const events::MemberKey& member,
+                                                        const events::Status& status) {
+    const auto& all = status.acknowledgements;
+    auto next = std::ranges::partition_point(
+        all, [&member](const auto& each) { return !each->ended && each->subject.member < member; });
+    std::vector<const Acknowledgement*> own;
+    for (; next != all.end() && !(*next)->ended && (*next)->subject.member == member; ++next) {
+        own.push_back(next->get());
     }
-    for (const Incident* incident : member.incidents) {
-        timeline.add(*incident);
-    }
-    Json body = member_json(member, status);
-    body["timeline"] = std::move(timeline).take();
-    return body;
+    return own;
 }
 
 }  // namespace ectap::report

@@ -18,8 +18,8 @@ using events::IncidentChange;
 void append(std::string& out, const auto&... pieces) { (out.append(pieces), ...); }
 
 std::string frame_text(const events::Sighting& route) {
-    return (route.tap.empty() ? "" : ", tap " + printable(route.tap)) +
-           (route.stamp ? ", frame " + std::to_string(route.stamp->frame) : "");
+    return (route.tap.empty() ? "" : ", tap " + printable(route.tap)) + ", frame " +
+           (route.stamp ? std::to_string(route.stamp->frame) : "not known");
 }
 
 void append_detail(std::string& out, std::string_view label, std::string_view text) {
@@ -51,8 +51,8 @@ public:
         if (!finding.rule.empty()) {
             out += fmt::format(", rule \"{}\"", printable(finding.rule));
         }
-        if (route.stamp) {
-            append(out, ", ", time_text(route.stamp->time), frame_text(route));
+        if (const std::optional<Time> time = route.stamp ? route.stamp->time : finding.judged) {
+            append(out, ", ", time_text(*time), frame_text(route));
         }
         if (!finding.responsible_certain) {
             append(out, ", probably from ", party_text(finding.responsible));
@@ -108,7 +108,6 @@ public:
                                            time_text(incident.resolved.value_or(incident.updated)),
                                            reach_text(incident.peak_prefix_count, incident.receiver_count)));
         case IncidentChange::still_open:
-            return tally_.still_open.push_back(incident);
         case IncidentChange::counted:
             return;
         }
@@ -123,7 +122,7 @@ public:
     void summary(std::string& out, const events::Status& status, std::uint64_t dropped_lines) override {
         end_run_of_lines(out);
         tally_.dropped_lines = dropped_lines;
-        append_text_summary(out, paint_, status, std::move(tally_));
+        append_text_summary(out, paint_, status, tally_);
     }
 
 private:

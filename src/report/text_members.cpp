@@ -4,6 +4,7 @@
 
 #include <cstdlib>
 
+#include "report/condition_text.hpp"
 #include "report/harm.hpp"
 #include "report/json_values.hpp"
 #include "report/wording.hpp"
@@ -27,28 +28,43 @@ std::string now_of(const Json& row, const char* now, const char* most) {
 }
 
 std::string acknowledgement_text(const Json& acknowledgement) {
-    return acknowledgement.is_null()
-               ? ""
-               : fmt::format(" [acknowledged until {}: {}]", time_text(acknowledgement.at("until")),
-                             text_of(acknowledgement.at("comment")));
+    const std::string incident = text_of(acknowledgement.value("incident", Json{}));
+    return fmt::format("{} until {}: {}", incident.empty() ? "the member" : "incident " + incident,
+                       time_text(acknowledgement.at("until")), text_of(acknowledgement.at("comment")));
 }
+
+std::string condition_of(const Json& member) { return text_of(member.value("condition", Json{})); }
 
 std::string member_heading(const Json& member, const Palette& paint) {
     const Json& fault = member.at("faults").front();
+    const std::string condition = condition_of(member);
     const bool open = member.at("state") == "open";
-    const std::string label{open ? severity_label(severity_of(member)) : "resolved"};
-    std::string reach = reach_text(fault.at("prefix_count"), fault.at("current_receiver_count"));
-    if (fault.at("receiver_count") > fault.at("current_receiver_count")) {
-        reach += fmt::format(" (it was {})", grouped(fault.at("receiver_count")));
+    const bool reaches = open && fault.at("current_receiver_count") != 0;
+    const Extent extent{fault.at("prefix_count"), fault.at("peak_prefix_count"),
+                        fault.at("current_receiver_count"), fault.at("receiver_count")};
+    const std::string_view label = reaches ? severity_label(severity_of(member))
+                                   : open  ? "quiet"
+                                           : "resolved";
+    const Ink ink = reaches                               ? ink_of(severity_of(member))
+                    : condition == name(Condition::fixed) ? Ink::green
+                                                          : Ink::yellow;
+    return fmt::format(
+        "{} {}: {}{}{}{}\n", paint(ink, fmt::format("{:<8}", label)), paint(Ink::bold, party_text(member)),
+        fault.value("responsible_certain", member.at("responsible_certain").get<bool>()) ? "" : "probably ",
+        text_of(fault.at("kind")), reaches ? ", " + extent_text(extent) : "",
+        condition.empty() ? "" : "; " + condition_words(condition));
+}
+
+void append_standing(std::string& out, const Json& member) {
+    if (member.contains("condition_text") && condition_of(member) != name(Condition::not_fixed)) {
+        append_wrapped(out, "         ", text_of(member.at("condition_text")));
     }
-    if (is_unconfirmed(member)) {
-        reach += ", unconfirmed";
+    // An older service gives only one.
+    for (const Json& each : member.value("acknowledgements", Json::array({member.at("acknowledgement")}))) {
+        if (!each.is_null()) {
+            append_wrapped(out, "         acknowledged ", acknowledgement_text(each));
+        }
     }
-    return fmt::format("{} {}: {}{}{}{}\n",
-                       paint(open ? ink_of(severity_of(member)) : Ink::green, fmt::format("{:<8}", label)),
-                       paint(Ink::bold, party_text(member)),
-                       member.at("responsible_certain") ? "" : "probably ", text_of(fault.at("kind")),
-                       open ? ", " + reach : "", acknowledgement_text(member.at("acknowledgement")));
 }
 
 std::string incident_type_text(const Json& type) {
@@ -60,7 +76,7 @@ std::string incident_type_text(const Json& type) {
     return title.empty() ? "type " + code : title;
 }
 
-std::vector<std::string> incident_cells(const Json& incident, bool member_is_acknowledged) {
+std::vector<std::string> incident_cells(const Json& incident) {
     const Json& type = incident.at("type");
     const std::string kind = text_of(incident.at("kind"));
     const std::string evidence = text_of(incident.at("evidence"));
@@ -75,8 +91,8 @@ std::vector<std::string> incident_cells(const Json& incident, bool member_is_ack
     if (!incident.at("resolved").is_null()) {
         subject +=
             fmt::format(", {} at {}", text_of(incident.at("resolution")), time_text(incident.at("resolved")));
-    } else if (!member_is_acknowledged) {
-        subject += acknowledgement_text(incident.at("acknowledgement"));
+    } else if (incident.value("flapping", false)) {
+        subject += ", flapping";
     }
     return {"      ",
             text_of(incident.at("id")),
@@ -117,6 +133,7 @@ void append_members(std::string& out, const Palette& paint, const Json& members,
     }
     for (const Json& member : members) {
         out += member_heading(member, paint);
+        append_standing(out, member);
         append_harm(out, member);
         std::vector<const Json*>& own = gathered[member_name(member)];
         std::stable_partition(own.begin(), own.end(),
@@ -124,11 +141,57 @@ void append_members(std::string& out, const Palette& paint, const Json& members,
         TextTable table{"lllrrl"};
         table.add({"", "incident", "verdict", "prefixes", "peers", "what"}, Ink::faint);
         for (const Json* incident : own) {
-            table.add(incident_cells(*incident, !member.at("acknowledgement").is_null()));
+            table.add(incident_cells(*incident));
         }
         if (!own.empty()) {
             table.append_to(out, paint);
         }
+    }
+}
+
+bool is_at_fault(const Json& member) {
+    return member.value("at_fault",
+                        member.at("state") == "open" && severity_of(member) != policy::Severity::info);
+}
+
+void append_open_members(std::string& out, const Palette& paint, const Json& members, const Json& incidents) {
+    for (const bool at_fault : {true, false}) {
+        Json section = Json::array();
+        std::ranges::copy_if(members, std::back_inserter(section), [at_fault](const Json& member) {
+            return member.at("state") == "open" && is_at_fault(member) == at_fault;
+        });
+        if (!section.empty()) {
+            out += paint(Ink::bold, at_fault ? "Members at fault, worst first"
+                                             : "Members with only info-level incidents") +
+                   '\n';
+            append_members(out, paint, section, incidents);
+            out += '\n';
+        }
+    }
+}
+
+void append_ended_members(std::string& out, const Palette& paint, const Json& members) {
+    constexpr std::size_t most_in_a_line = 8;
+    std::string lines;
+    for (const Condition condition :
+         {Condition::session_down, Condition::unconfirmed, Condition::excepted, Condition::fixed}) {
+        std::vector<std::string> names;
+        for (const Json& member : members) {
+            if (member.at("state") != "open" && condition_of(member) == name(condition)) {
+                names.push_back(party_text(member));
+            }
+        }
+        if (const std::size_t all = names.size(); all > most_in_a_line) {
+            names.resize(most_in_a_line);
+            names.push_back(fmt::format("and {} more", grouped(all - most_in_a_line)));
+        }
+        if (!names.empty()) {
+            append_wrapped(lines, fmt::format("  {:<14}", condition_words(name(condition))),
+                           fmt::format("{}", fmt::join(names, ", ")));
+        }
+    }
+    if (!lines.empty()) {
+        out += paint(Ink::bold, "Members whose incidents have ended, latest first") + '\n' + lines + '\n';
     }
 }
 

@@ -7,6 +7,7 @@
 #include "base/log.hpp"
 #include "ectap/community/text.hpp"
 #include "report/assessment.hpp"
+#include "report/exceptions.hpp"
 #include "report/json_values.hpp"
 #include "report/members.hpp"
 #include "report/taps.hpp"
@@ -23,19 +24,20 @@ void append_heading(std::string& out, const Palette& paint, std::string_view tit
     out += fmt::format("{}\n", paint(Ink::bold, title));
 }
 
-void append_open_incidents(std::string& out, const Palette& paint, const events::Status& status,
-                           std::span<const events::Incident> open) {
-    if (open.empty()) {
-        return;
+void append_open_incidents(std::string& out, const Palette& paint, const events::Status& status) {
+    Json members = Json::array();
+    Json incidents = Json::array();
+    for (const Member& member : members_of(status.incidents, status)) {
+        if (member.open()) {
+            members.push_back(member_json(member, status));
+        }
+        for (const events::Incident* incident : member.incidents) {
+            if (!incident->resolved) {
+                incidents.push_back(incident_json_without_example(*incident));
+            }
+        }
     }
-    append_heading(out, paint, members_title);
-    for (const Member& member : members_of(open, status)) {
-        append_members(out, paint, Json::array({member_json(member, status)}),
-                       array_of(member.incidents, [](const events::Incident* incident) {
-                           return incident_json_without_example(*incident);
-                       }));
-    }
-    out += '\n';
+    append_open_members(out, paint, members, incidents);
 }
 
 /// "1 leak, 2 crossing" from the parts whose count is not zero.
@@ -180,8 +182,12 @@ void append_conclusion(std::string& out, const Palette& paint, const events::Sta
 
 }  // namespace
 
-void append_text_summary(std::string& out, const Palette& paint, const events::Status& status, Tally tally) {
-    append_open_incidents(out, paint, status, tally.still_open);
+void append_text_summary(std::string& out, const Palette& paint, const events::Status& status,
+                         const Tally& tally) {
+    append_open_incidents(out, paint, status);
+    if (!status.is_tap()) {
+        append_exceptions(out, paint, exceptions_json(status));
+    }
     append_heading(out, paint, "Summary");
     append_input_counts(out, status);
     append_bgp_counts(out, status);

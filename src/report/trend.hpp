@@ -7,11 +7,6 @@
 
 namespace ectap::report {
 
-/// Whether it puts its member at fault.
-[[nodiscard]] inline bool is_fault(const events::Incident& incident) noexcept {
-    return incident.example->severity != policy::Severity::info;
-}
-
 /// One of the `periods` of /api/v1/trend. The figures of one that was not watched are null.
 [[nodiscard]] Json period_json(const census::Trend& trend, const census::Period& period,
                                const policy::Policy& policy);

@@ -103,6 +103,7 @@ const policy::Exception* exception_for(const policy::Policy& policy, const peeri
         return nullptr;
     }
     const policy::Rule* rule = outcome.candidate.rule;
+    const auto type = outcome.candidate.type();
     return policy.exception_for({.sender_ip = direction.key.sender.ip,
                                  .sender_asn = outcome.verdict.sender,
                                  .receiver_ip = direction.key.receiver.ip,
@@ -110,7 +111,8 @@ const policy::Exception* exception_for(const policy::Policy& policy, const peeri
                                  .kind = outcome.verdict.kind,
                                  .community = outcome.candidate.community,
                                  .rule = rule != nullptr ? std::string_view{rule->name} : "",
-                                 .time = time});
+                                 .time = time,
+                                 .attribute = type ? std::optional{type->attribute} : std::nullopt});
 }
 
 }  // namespace ectap::rib

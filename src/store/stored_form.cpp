@@ -82,6 +82,15 @@ void fields(auto& io, events::LostCommunities& lost) {
     io("text", lost.text);
 }
 
+void fields(auto& io, events::Transition& transition) {
+    io("time", transition.time);
+    io("type", transition.type);
+    io("detail", transition.detail);
+    io("peak_prefix_count", transition.peak_prefix_count);
+    io("receiver_count", transition.receiver_count);
+    io("flaps", transition.flaps);
+}
+
 void fields(auto& io, events::Incident& incident) {
     io("id", incident.id);
     io("example", incident.example);
@@ -109,6 +118,14 @@ void fields(auto& io, events::Incident& incident) {
     io.optional("prefix_count", incident.prefix_count);
     io.optional("community_only_updates", incident.community_only_updates);
     io.optional("shared_updates", incident.shared_updates);
+    io.optional("unfixed_routes", incident.unfixed_routes);
+    if (!io.optional("member_peak_prefix_count", incident.member_peak_prefix_count)) {
+        incident.member_peak_prefix_count = incident.peak_prefix_count;
+        incident.member_peak_receiver_count = incident.receiver_count;
+    }
+    io.optional("member_peak_receiver_count", incident.member_peak_receiver_count);
+    io.optional("transitions", incident.transitions);
+    io.optional("transitions_left_out", incident.transitions_left_out);
 }
 
 void fields(auto& io, events::Acknowledgement::Baseline& baseline) {
@@ -120,6 +137,7 @@ void fields(auto& io, events::Acknowledgement::Baseline& baseline) {
 void fields(auto& io, events::Acknowledgement::End& end) {
     io("time", end.time);
     io("why", end.why);
+    io.optional("detail", end.detail);
 }
 
 void fields(auto& io, events::Acknowledgement& acknowledgement) {
@@ -230,6 +248,9 @@ struct Reader {
     }
     static void read(const report::Json& json, events::Acknowledgement::Ending& value) {
         read_name(json, value, events::ending_names);
+    }
+    static void read(const report::Json& json, events::Transition::Type& value) {
+        read_name(json, value, events::transition_names);
     }
     static void read(const report::Json& json, Time& time) {
         time = Time{Duration{json.get<std::int64_t>()}};

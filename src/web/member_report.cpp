@@ -6,6 +6,7 @@
 #include "accept/result_output.hpp"
 #include "notice/member_mail.hpp"
 #include "report/assessment.hpp"
+#include "report/condition_text.hpp"
 #include "report/history.hpp"
 #include "report/member_sight.hpp"
 #include "report/route_list.hpp"
@@ -165,6 +166,11 @@ std::string member_report(const events::MemberKey& member, std::span<const Incid
             {{member.router}, member.asn, std::string{status.policy->name_of(member.router, member.asn)}})};
     write_standing(html, at_fault.empty() ? nullptr : &at_fault.front(), sight,
                    std::ranges::any_of(report::blind_spots(status), &report::BlindSpot::current));
+    for (const report::Member& each : at_fault) {
+        const std::optional<report::Condition> condition = each.standing.condition;
+        html.facts({{"Condition", condition ? report::condition_words(name(*condition)) : ""},
+                    {"Why", report::condition_text(each, status)}});
+    }
     std::vector<HtmlWriter::Row> sessions;
     sessions.reserve(sight.sessions.size());
     for (const auto& [own, peer] : sight.sessions) {
@@ -174,15 +180,16 @@ std::string member_report(const events::MemberKey& member, std::span<const Incid
     html.table("Sessions", {"From", "To", "UPDATEs", "State"}, sessions);
     for (const report::Member& each : at_fault) {
         write_faults(html, each.incidents, [&html](const Incident* incident) {
-            write_fault(html, *incident->example,
-                        incident->resolved
-                            ? fmt::format("It ended at {} ({}).", report::time_text(*incident->resolved),
-                                          incident->resolution)
-                            : fmt::format("{}, since {}",
-                                          report::reach_text(incident->prefix_count,
-                                                             incident->current_receiver_count),
-                                          report::time_text(incident->opened)),
-                        incident->prefixes);
+            write_fault(
+                html, *incident->example,
+                incident->resolved     ? fmt::format("It ended at {} ({}).",
+                                                     report::time_text(*incident->resolved), incident->resolution)
+                : incident->is_quiet() ? "It is flapping, and no peer has it just now."
+                                       : fmt::format("{}, since {}",
+                                                     report::reach_text(incident->prefix_count,
+                                                                        incident->current_receiver_count),
+                                                     report::time_text(incident->opened)),
+                incident->prefixes);
         });
         write_note(html, each, status, routes, notice::About::open);
     }

@@ -159,7 +159,7 @@ std::string packet_comment(const events::Sighting& sighting, std::string_view ro
                      "exactly as it was sent.";
     comment += sighting.tap.empty() ? "" : fmt::format(" From tap {}.", sighting.tap);
     return comment + (sighting.stamp ? fmt::format(" Seen in frame {}.", sighting.stamp->frame)
-                                     : " Its time is not known.");
+                                     : " Its frame and its time are not known.");
 }
 
 class EvidenceCapture {

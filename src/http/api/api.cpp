@@ -7,6 +7,7 @@
 #include "http/api/listing.hpp"
 #include "notice/member_notice.hpp"
 #include "report/assessment.hpp"
+#include "report/exceptions.hpp"
 #include "report/json_values.hpp"
 #include "report/member_sight.hpp"
 #include "report/wording.hpp"
@@ -164,6 +165,7 @@ report::Json status_body(const events::Status& status, const std::optional<store
     for (std::size_t severity = 0; severity < open.size(); ++severity) {
         body["incidents_open_by_severity"][std::string{policy::severity_names[severity]}] = open[severity];
     }
+    body.update(report::exceptions_json(status));
     body["reloads"] = status.reloads;
     body["reload_failures"] = status.reload_failures;
     body["reload_error"] = report::or_null(status.reload_error);

@@ -7,6 +7,7 @@
 #include "notice/member_mail.hpp"
 #include "report/json_values.hpp"
 #include "report/route_list.hpp"
+#include "report/timeline.hpp"
 #include "report/wording.hpp"
 
 namespace ectap::http {
@@ -69,7 +70,8 @@ report::Json member_view(const report::Member& member, const events::Status& sta
     const auto ended =
         history != nullptr ? history->acknowledgements(member.key) : std::vector<events::Acknowledgement>{};
     const notice::Note note = notice::member_note(member, status);
-    report::Json body = report::member_body(member, status, ended);
+    report::Json body = report::member_json(member, status);
+    report::add_timeline(body, member, status, ended);
     body["note"] = {{"subject", note.subject}, {"body", note.body}};
     body["note"]["from"] = report::or_null(status.policy->contents().email);
     return body;
