@@ -246,7 +246,7 @@ TEST(Config, RefusesRulesAndExceptionsThatWouldNotDoWhatTheySay) {
         {exception + "community = 'rt:1'", 3, "not a community"},
         {exception + "type = 4004", 3, "four hex digits"},
         {exception + "type = 0x43", 3, "four hex digits"},
-        {exception + "kind = 'leak'\nattribute = 25", 4, "'type' is missing"},
+        {exception + "kind = 'leak'\nattribute = 17", 4, "16"},
         {exception + "expires = '01/02/2030'", 3, "not a date"},
         {exception + "expires = '2030-02-30'", 3, "not a date"},
         {exception + "expires = 2030-01-01T12:00:00", 3, "with its zone"},

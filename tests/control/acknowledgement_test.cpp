@@ -16,6 +16,7 @@ public:
     }
     void on_acknowledgement(const Acknowledgement& change) override {
         changes.emplace_back(change.ended ? name(change.ended->why) : "made");
+        detail = change.ended ? change.ended->detail : "";
     }
 
     /// Analyses what the capture has gained.
@@ -44,6 +45,7 @@ public:
     std::size_t analysed = 0;
     std::map<std::string, Incident> latest;
     std::vector<std::string> changes;
+    std::string detail;
 };
 
 TEST_F(Acknowledged, UntilItsTime) {
@@ -63,6 +65,7 @@ TEST_F(Acknowledged, UntilItsRoutesMoreThanDouble) {
     EXPECT_EQ(alerting(), 0U);
     out.announce("10.0.3.0/24", state);
     EXPECT_EQ(alerting(), 1U);
+    EXPECT_THAT(detail, HasSubstr("more than doubled, from 1 to 3"));
     EXPECT_THAT(changes, ElementsAre("made", "worse"));
 }
 
@@ -71,6 +74,7 @@ TEST_F(Acknowledged, UntilACrossingIsProvenALeak) {
     acknowledge();
     in.announce(prefix, state);
     EXPECT_EQ(alerting(), 1U);
+    EXPECT_THAT(detail, HasSubstr("(leak) is of severity error"));
     EXPECT_THAT(changes, ElementsAre("made", "worse"));
 }
 
@@ -93,13 +97,33 @@ TEST_F(Acknowledged, OneIncidentCoversNoOther) {
     EXPECT_EQ(alerting(), 2U);
 }
 
-TEST_F(Acknowledged, ItOutlastsAFlap) {
+TEST_F(Acknowledged, UntilItResolvesSoThatAReturnAlerts) {
     out.announce(own_prefix, state);
     acknowledge();
+    acknowledge(latest.begin()->first);
     out.withdraw(own_prefix);
     out.announce(own_prefix, state);
+    EXPECT_EQ(alerting(), 1U);
+    EXPECT_THAT(changes, ElementsAre("made", "made", "resolved", "resolved"));
+}
+
+TEST_F(Acknowledged, AMemberStaysSoWhileOneOfItsFaultsIsOpen) {
+    out.announce(own_prefix, state);
+    out.announce("10.0.1.0/24", own_bandwidth);
+    acknowledge();
+    out.withdraw(own_prefix);
     EXPECT_EQ(alerting(), 0U);
-    EXPECT_FALSE(latest.begin()->second.resolved);
+    EXPECT_THAT(changes, ElementsAre("made"));
+}
+
+TEST_F(Acknowledged, ThroughTheReturnsOfAnIncidentThatIsFlapping) {
+    for (int round = 0; round < 6; ++round) {
+        out.withdraw(own_prefix);
+        out.announce(own_prefix, state);
+        round == 3 ? acknowledge() : void();
+    }
+    EXPECT_EQ(alerting(), 0U);
+    EXPECT_THAT(changes, ElementsAre("made"));
 }
 
 TEST_F(Acknowledged, NotInAdvance) {

@@ -3,7 +3,9 @@ unit_tests += {
     'sources': files(
   'acknowledgement_test.cpp',
   'boundary_test.cpp',
+  'condition_test.cpp',
   'coverage_test.cpp',
+  'exception_count_test.cpp',
   'flap_and_limit_test.cpp',
   'healing_test.cpp',
   'incident_test.cpp',
@@ -14,6 +16,7 @@ unit_tests += {
   'restart_test.cpp',
   'revision_test.cpp',
   'route_end_test.cpp',
+  'timeline_test.cpp',
 ),
     'dependencies': [store_dep, support_dep, rapidcheck],
   },

@@ -23,6 +23,17 @@ TEST_F(MemberNoteTest, IsNotOfferedWhileNoPeerHasTheFault) {
     EXPECT_THAT(words_of({incident(2)}), testing::HasSubstr("2 prefixes to 1 peer"));
 }
 
+TEST_F(MemberNoteTest, SaysWhenTheRoutesAreUnconfirmedOrFlapping) {
+    events::Incident doubtful = incident(2);
+    EXPECT_THAT(words_of({doubtful}), testing::Not(testing::ContainsRegex("unconfirmed|flapping|partly")));
+    doubtful.confirmed = false;
+    EXPECT_THAT(words_of({doubtful}), testing::HasSubstr("The routes from 192.0.2.2 are unconfirmed"));
+    EXPECT_THAT(member_note(doubtful).body, testing::HasSubstr("unconfirmed"));
+    doubtful.flapping = true;
+    doubtful.flaps = 4;
+    EXPECT_THAT(words_of({doubtful}), testing::HasSubstr("It is flapping: it has gone and returned 4 times"));
+}
+
 TEST_F(MemberNoteTest, NamesBothRoutersAndNumbersEachFinding) {
     example.source = events::Sighting{.receiver = {{IpAddress::parse("192.0.2.77").value_or(IpAddress{})}}};
     example.reason = "Seen.";

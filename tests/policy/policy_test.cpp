@@ -118,6 +118,13 @@ TEST(Exceptions, ForACommunityOrARuleFitNoOtherFinding) {
     EXPECT_FALSE(excepts("community = '0000000000000000'", subject));
 }
 
+TEST(Exceptions, ForOneAttributeFitNoFaultOfTheOther) {
+    Subject subject{.kind = Kind::malformed_attribute, .attribute = community::Attribute::extended};
+    EXPECT_TRUE(excepts("kind = 'malformed-attribute'\nattribute = 16", subject));
+    EXPECT_FALSE(excepts("kind = 'malformed-attribute'\nattribute = 25", subject));
+    EXPECT_TRUE(excepts("kind = 'malformed-attribute'", subject));
+}
+
 TEST(Exceptions, HoldToTheLastInstantBeforeTheyExpire) {
     Subject before = leak();
     before.time -= 1ns;

@@ -215,8 +215,17 @@ ApiResponse api_sessions(const events::Status& status, const Query& query) {
 
 ApiResponse api_incident(const events::Status& status, report::History* history, std::string_view id) {
     const auto incident = find_incident(status, history, id);
-    return incident ? ApiResponse{200, report::dump_line(incident_body(*incident, *status.policy))}
-                    : api_error(404, "no such incident");
+    if (!incident) {
+        return api_error(404, "no such incident");
+    }
+    auto covering = report::acknowledgements_of(incident->member(), status);
+    std::erase_if(covering, [&incident](const events::Acknowledgement* each) {
+        return incident->resolved ||
+               (!each->subject.incident.empty() && each->subject.incident != incident->id);
+    });
+    report::Json body = incident_body(*incident, *status.policy);
+    body["acknowledgements"] = report::array_of(covering, report::acknowledgement_json);
+    return {200, report::dump_line(body)};
 }
 
 ApiResponse api_error(int status, std::string_view message) {

@@ -79,16 +79,21 @@ report::Json member_view(const report::Member& member, const events::Status& sta
 
 ApiResponse api_members(const events::Status& status, const Query& parameters) {
     constexpr std::array<std::string_view, 3> states{"open", "resolved", "all"};
-    const ListQuery query{parameters, {"state", "severity"}};
-    const std::string_view state = states.at(query.choice("state", states).value_or(0));
+    const ListQuery query{parameters, {"state", "severity", "at_fault", "condition"}};
     const auto severity = query.choice("severity", policy::severity_names);
+    const auto at_fault = query.choice("at_fault", std::array<std::string_view, 2>{"false", "true"});
+    const auto condition = query.choice("condition", report::condition_names);
+    // Whoever asks who is fixed does not mean only those with an open incident.
+    const std::string_view state =
+        states.at(query.choice("state", states).value_or(at_fault || condition ? 2 : 0));
     const ListQuery::Order order = query.order(member_orders);
 
     const std::vector<report::Member> members = report::members_of(status.incidents, status);
     std::vector<const report::Member*> rows;
     for (const report::Member& member : members) {
         if ((state == "all" || member.open() == (state == "open")) &&
-            admits(severity, member.worst().example->severity) &&
+            admits(severity, member.worst().example->severity) && admits(at_fault, member.at_fault()) &&
+            (!condition || (member.standing.condition && admits(condition, *member.standing.condition))) &&
             (!query.searching() || query.matches(member_words(member)))) {
             rows.push_back(&member);
         }
