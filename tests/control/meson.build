@@ -18,6 +18,6 @@ unit_tests += {
   'route_end_test.cpp',
   'timeline_test.cpp',
 ),
-    'dependencies': [store_dep, support_dep, rapidcheck],
+    'dependencies': [evidence_dep, store_dep, support_dep, rapidcheck],
   },
 }

@@ -80,17 +80,17 @@ def test_live(ectap, cable, namespace_browser, tmp_path):
         browser.wait_for("#member .answer", "Not fixed.")
         browser.find("#member [name=comment]").send_keys("<b>ticket 7")
         browser.click("#member-acknowledge")
-        browser.wait_for("#member-acknowledged", "<b>ticket 7")
+        browser.wait_for("#member .acknowledgements", "<b>ticket 7")
         lan.fix(2)
         play()
-        browser.wait_for("#member .answer", "down to 100,000 prefixes to 3 peers, from 100,000 prefixes to 5 peers")
+        browser.wait_for("#member .answer", "Partly fixed. What is left: 100,000 prefixes to 3 of 5 peers")
         photograph(browser, "partly-fixed")
         lan.fix(3)
         play()
-        browser.wait_for("#member .answer", "No longer seen.")
-        assert browser.texts("#timeline .badge") == ["resolved", "opened"]
+        browser.wait_for("#member .answer", "Fixed.")
+        assert browser.texts("#timeline .badge") == ["acknowledgement ended", "resolved", "acknowledged", "opened"]
         browser.open(url)
-        browser.wait_for("#fixed", name_of(WORST))
+        browser.wait_for("#others", name_of(WORST))
         assert browser.errors() == []
     assert live.events.summary["blind_spots"] == []
 
