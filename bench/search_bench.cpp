@@ -25,6 +25,10 @@ public:
                                       std::vector<RouteMatch>& matches) override {
         return timed([&] { return reader_.scan(filter, from, matches); });
     }
+    std::optional<std::uint32_t> tally(const RouteFilter& filter, std::uint32_t from,
+                                       events::RouteTally& counts) override {
+        return timed([&] { return reader_.tally(filter, from, counts); });
+    }
     std::size_t describe(const RouteFilter& filter, std::span<const RouteMatch> matches,
                          std::vector<events::FoundRoute>& routes) override {
         return timed([&] { return reader_.describe(filter, matches, routes); });

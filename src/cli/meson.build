@@ -17,9 +17,9 @@ program_sources = files(
   'suggestion.cpp',
 )
 # Abseil comes as a dozen small libraries, whose loading would be a sixth of a small replay. Its archives are not
-# position-independent, so the module keeps the shared ones.
+# position-independent, so the module keeps the shared ones. utf8proc is linked alike, since only the service calls it.
 program_needs = []
-foreach name : ['absl_flat_hash_map', 'absl_strings', 'absl_time']
+foreach name : ['absl_flat_hash_map', 'absl_strings', 'absl_time', 'libutf8proc']
   program_needs += dependency(name, static: true)
 endforeach
 program_needs += [run_dep, dependency('CLI11')]

@@ -20,7 +20,48 @@ std::string verdicts_of(const report::Json& route) {
             "{}{}{}", finding.at("excepted") ? "excepted " : "", finding.at("kind").get<std::string>(),
             community.is_null() ? "" : " of " + community.at("text").get<std::string>()));
     }
+    if (const auto count = route.value("finding_count", verdicts.size()); count > verdicts.size()) {
+        verdicts.push_back("and " + report::quantity(count - verdicts.size(), "more finding"));
+    }
     return verdicts.empty() ? "no finding" : printable(fmt::format("{}", fmt::join(verdicts, ", ")));
+}
+
+/// The incidents that have the prefix now or, if not `now`, those that had it earlier.
+std::string holders_text(const report::Json& incidents, bool now) {
+    report::TextTable table{"lllll"};
+    table.add({now ? "responsible now" : "responsible earlier", "severity", "verdict", "incident",
+               now ? "routes" : "state"},
+              report::Ink::faint);
+    bool any = false;
+    for (const report::Json& incident : incidents) {
+        const std::uint64_t routes = incident.at("matching_routes");
+        if ((routes != 0) != now) {
+            continue;
+        }
+        any = true;
+        const report::Json& resolved = incident.at("resolved");
+        table.add({(incident.at("responsible_certain") ? "" : "probably ") +
+                       report::party_text(incident.at("responsible")),
+                   report::text_of(incident.at("severity")), report::text_of(incident.at("kind")),
+                   report::text_of(incident.at("id")),
+                   now                  ? report::grouped(routes)
+                   : resolved.is_null() ? "open, without this prefix"
+                                        : "resolved at " + report::time_text(resolved)});
+    }
+    std::string out;
+    if (any) {
+        table.append_to(out, report::Palette{report::wants_colour()});
+        out += '\n';
+    }
+    return out;
+}
+
+std::string unsearched_text(std::uint64_t count) {
+    return count == 0 ? ""
+                      : fmt::format(
+                            "{} may have had it earlier: of routes that are gone, an incident keeps only its "
+                            "first {} prefixes.\n",
+                            report::quantity(count, "other incident"), events::Incident::max_listed);
 }
 
 std::string routes_text(const report::Json& list) {
@@ -71,9 +112,23 @@ int run_routes(const RoutesOptions& options) {
         service.download("routes", query, print_all);
         return 0;
     }
+    query.emplace("sort", options.prefix.empty() ? "" : "-severity");
     const report::Json list = service.get_list("routes", query, options.limit.value_or(default_limit));
-    print_all(options.service.format == report::Format::json ? report::dump_line(list)
-                                                             : routes_text(list) + unseen);
+    if (options.service.format == report::Format::json) {
+        print_all(report::dump_line(list));
+        return 0;
+    }
+    std::string text = routes_text(list);
+    // The list of incidents cannot be narrowed by these three, so it would answer another question.
+    if (!options.prefix.empty() && options.receiver.empty() && options.incident.empty() &&
+        options.confirmed.empty()) {
+        const report::Json holders = service.get_list(
+            "incidents", {{"prefix", options.prefix}, {"match", options.match}, {"member", options.member}});
+        const report::Json& incidents = holders.at("incidents");
+        text = holders_text(incidents, true) + holders_text(incidents, false) + text +
+               unsearched_text(holders.at("unsearched"));
+    }
+    print_all(text + unseen);
     return 0;
 }
 

@@ -168,8 +168,10 @@ report::Json ServiceClient::get_list(const std::string& name, http::Query query,
         rows.insert(rows.end(), page.at(name).begin(), page.at(name).end());
         more = !page.at(name).empty() && rows.size() < std::min<std::size_t>(most, page.at("total"));
         list["total"] = page.at("total");
-        if (page.contains("complete")) {
-            list["complete"] = page["complete"];
+        for (const char* field : {"complete", "unsearched"}) {
+            if (page.contains(field)) {
+                list[field] = page[field];
+            }
         }
     }
     return list;

@@ -91,9 +91,31 @@ absl::InlinedVector<Reported, 4> reported(const rib::Routes& routes, const incid
     return all;
 }
 
-// A route of which nothing has been reported is only remembered, as a source or for another policy.
-bool fits(std::span<const Reported> findings, const RouteFilter& filter) noexcept {
-    return std::ranges::any_of(findings, [&](const Reported& each) { return each.fits(filter); });
+/// 0 if no finding fits, as for a route that is only remembered as a source or for another policy. Next come
+/// the excepted, and then each severity, in which what was only relayed counts for less.
+std::uint8_t importance_of(std::span<const Reported> findings, const RouteFilter& filter) noexcept {
+    int most = 0;
+    for (const Reported& each : findings) {
+        const int own = each.group->key.kind == policy::Kind::relayed ? 0 : 1;
+        if (each.fits(filter)) {
+            most = std::max(
+                most, each.outcome->excepted ? 1 : 2 + 2 * static_cast<int>(each.group->severity) + own);
+        }
+    }
+    return static_cast<std::uint8_t>(most);
+}
+
+/// Keeps `most_findings`, the first of each incident before any second one.
+void keep_first_findings(absl::InlinedVector<Reported, 4>& findings) {
+    absl::flat_hash_set<std::pair<const FindingGroup*, bool>> seen;
+    absl::InlinedVector<Reported, 4> kept;
+    absl::InlinedVector<Reported, 4> others;
+    for (const Reported& each : findings) {
+        (seen.insert({each.group, each.outcome->excepted}).second ? kept : others).push_back(each);
+    }
+    kept.insert(kept.end(), others.begin(), others.end());
+    kept.resize(RouteCircumstances::most_findings);
+    findings = std::move(kept);
 }
 
 bool fits(const Receiver& receiver, const RouteFilter& filter) noexcept {
@@ -116,6 +138,10 @@ events::RouteFinding finding_of(const Reported& finding, const events::Party& se
             .cause = verdict.cause,
             .severity = verdict::severity_of(verdict.kind, rule),
             .responsible = explain::responsible_party(outcome, sender, policy),
+            .source = verdict.has_source()
+                          ? std::optional{party_of({outcome.proof.source.direction.sender.ip},
+                                                   outcome.proof.source.sender, policy)}
+                          : std::nullopt,
             .responsible_certain = verdict.certain,
             .community = outcome.candidate.community,
             .rule = rule != nullptr ? rule->name : std::string{},
@@ -125,15 +151,16 @@ events::RouteFinding finding_of(const Reported& finding, const events::Party& se
 
 }  // namespace
 
-std::optional<std::uint32_t> RouteSearch::scan(const RouteFilter& filter, std::uint32_t from,
-                                               std::vector<RouteMatch>& matches) {
+template <class Take>
+std::optional<std::uint32_t> RouteSearch::step(const RouteFilter& filter, std::uint32_t from,
+                                               Take take) const {
     const PrefixTest prefix{filter.prefix.value_or(IpPrefix{}), filter.match};
     // Neighbouring entries mostly share both.
-    std::pair<rib::ClassificationId, bool> verdicts{};
+    std::pair<rib::ClassificationId, std::uint8_t> verdicts{};
     std::pair<rib::ReceiverSetId, std::uint32_t> receivers{};
     TimeSlice slice;
     for (std::size_t work = 0; from < routes_.blocks().end(); ++from) {
-        if (slice.over_after(std::exchange(work, 1)) || matches.size() == matches.capacity()) {
+        if (slice.over_after(std::exchange(work, 1))) {
             return from;
         }
         const RouteId id{from};
@@ -144,21 +171,78 @@ std::optional<std::uint32_t> RouteSearch::scan(const RouteFilter& filter, std::u
         const rib::Route& route = routes_[id];
         const rib::Classification& classification = routes_.classification(id);
         if (verdicts.first != route.classification) {
-            verdicts = {route.classification, fits(reported(routes_, groups_, id), filter)};
+            verdicts = {route.classification, importance_of(reported(routes_, groups_, id), filter)};
             work += classification.outcomes.size();
         }
-        if (verdicts.second && receivers.first != route.receivers) {
+        if (verdicts.second != 0 && receivers.first != route.receivers) {
             const auto fitting = [&filter](const Receiver& receiver) { return fits(receiver, filter); };
             receivers = {route.receivers,
                          static_cast<std::uint32_t>(std::ranges::count_if(routes_.receivers(id), fitting))};
             work += routes_.receivers(id).size();
         }
-        if (verdicts.second && receivers.second != 0) {
-            matches.push_back({route.key, from, receivers.second, classification.sender->serial,
-                               static_cast<std::uint8_t>(classification.importance)});
+        if (verdicts.second != 0 && receivers.second != 0 &&
+            !take(RouteMatch{route.key, from, receivers.second, classification.sender->serial,
+                             verdicts.second})) {
+            return from;
         }
     }
     return std::nullopt;
+}
+
+std::optional<std::uint32_t> RouteSearch::scan(const RouteFilter& filter, std::uint32_t from,
+                                               std::vector<RouteMatch>& matches) {
+    return step(filter, from, [&matches](const RouteMatch& match) {
+        const bool room = matches.size() < matches.capacity();
+        if (room) {
+            matches.push_back(match);
+        }
+        return room;
+    });
+}
+
+std::optional<std::uint32_t> RouteSearch::tally(const RouteFilter& filter, std::uint32_t from,
+                                                events::RouteTally& counts) {
+    // Entries that are alike are added up first. The rest comes after the step's millisecond, so it is
+    // bounded.
+    constexpr std::size_t most_additions = 4096;
+    struct Alike {
+        RouteMatch first;
+        std::uint64_t entries = 0;
+    };
+    absl::flat_hash_map<std::pair<rib::ClassificationId, rib::ReceiverSetId>, Alike> kinds;
+    std::size_t additions = 0;
+    const auto next = step(filter, from, [&](const RouteMatch& match) {
+        if (additions >= most_additions) {
+            return false;
+        }
+        const RouteId id{match.entry};
+        Alike& alike = kinds[{routes_[id].classification, routes_[id].receivers}];
+        if (alike.entries++ == 0) {
+            alike.first = match;
+            additions += routes_.receivers(id).size() + routes_.classification(id).outcomes.size();
+        }
+        return true;
+    });
+    for (const auto& [key, alike] : kinds) {
+        const RouteId id{alike.first.entry};
+        absl::flat_hash_set<std::string_view> incidents;
+        for (const Reported& each : reported(routes_, groups_, id)) {
+            if (each.fits(filter) && !each.incident().empty() && incidents.insert(each.incident()).second) {
+                counts.by_incident[std::string{each.incident()}] += alike.entries * alike.first.receivers;
+            }
+        }
+        for (const Receiver& receiver : routes_.receivers(id)) {
+            if (const peering::Direction& direction = *receiver.direction; fits(receiver, filter)) {
+                events::RouteTally::Receiver& peer = counts.by_receiver[direction.key.receiver.ip];
+                if (peer.routes == 0) {
+                    peer.party =
+                        party_of({direction.key.receiver.ip}, direction.state->role.receiver, *policy_);
+                }
+                peer.routes += alike.entries;
+            }
+        }
+    }
+    return next;
 }
 
 std::shared_ptr<const RouteCircumstances> RouteSearch::circumstances_of(RouteId id,
@@ -176,10 +260,15 @@ std::shared_ptr<const RouteCircumstances> RouteSearch::circumstances_of(RouteId 
         }
     }
     auto findings = reported(routes_, groups_, id);
-    std::ranges::stable_sort(findings, std::greater{}, [&filter](const Reported& each) {
+    const auto rank = [&filter](const Reported& each) {
         return std::tuple{each.fits(filter), !each.outcome->excepted, each.group->severity};
-    });
-    findings.resize(std::min(findings.size(), RouteCircumstances::most_findings));
+    };
+    std::ranges::stable_sort(findings, std::greater{}, rank);
+    made->finding_count = findings.size();
+    if (findings.size() > RouteCircumstances::most_findings) {
+        keep_first_findings(findings);
+        std::ranges::stable_sort(findings, std::greater{}, rank);
+    }
     made->sender = party_of(
         {classification.sender->address},
         findings.empty() ? classification.audience.role.sender : findings.front().outcome->verdict.sender,
@@ -202,7 +291,7 @@ std::size_t RouteSearch::describe(const RouteFilter& filter, std::span<const Rou
         const RouteId id{matches[taken].entry};
         const rib::Route& route = routes_[id];
         if (!routes_.exists(id) || route.key != matches[taken].key ||
-            !fits(reported(routes_, groups_, id), filter)) {
+            importance_of(reported(routes_, groups_, id), filter) == 0) {
             continue;
         }
         auto& circumstances = known[{route.classification, route.receivers}];

@@ -21,10 +21,15 @@ public:
 
     std::optional<std::uint32_t> scan(const RouteFilter& filter, std::uint32_t from,
                                       std::vector<RouteMatch>& matches) override;
+    std::optional<std::uint32_t> tally(const RouteFilter& filter, std::uint32_t from,
+                                       events::RouteTally& counts) override;
     std::size_t describe(const RouteFilter& filter, std::span<const RouteMatch> matches,
                          std::vector<FoundRoute>& routes) override;
 
 private:
+    /// Calls `take(match)` for one step's matches, until that returns false. Returns what scan() does.
+    template <class Take>
+    std::optional<std::uint32_t> step(const RouteFilter& filter, std::uint32_t from, Take take) const;
     [[nodiscard]] std::shared_ptr<const RouteCircumstances> circumstances_of(rib::RouteId id,
                                                                              const RouteFilter& filter) const;
 

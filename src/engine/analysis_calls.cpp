@@ -58,6 +58,13 @@ std::optional<std::uint32_t> AnalysisCalls::scan(const events::RouteFilter& filt
     return next;
 }
 
+std::optional<std::uint32_t> AnalysisCalls::tally(const events::RouteFilter& filter, std::uint32_t from,
+                                                  events::RouteTally& counts) {
+    std::optional<std::uint32_t> next;
+    call([&](control::Analyzer& analyzer) { next = analyzer.routes().tally(filter, from, counts); });
+    return next;
+}
+
 std::size_t AnalysisCalls::describe(const events::RouteFilter& filter,
                                     std::span<const events::RouteMatch> matches,
                                     std::vector<events::FoundRoute>& routes) {

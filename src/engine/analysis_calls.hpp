@@ -16,6 +16,8 @@ class AnalysisCalls final : public events::RouteReader, public http::Actions {
 public:
     std::optional<std::uint32_t> scan(const events::RouteFilter& filter, std::uint32_t from,
                                       std::vector<events::RouteMatch>& matches) override;
+    std::optional<std::uint32_t> tally(const events::RouteFilter& filter, std::uint32_t from,
+                                       events::RouteTally& counts) override;
     std::size_t describe(const events::RouteFilter& filter, std::span<const events::RouteMatch> matches,
                          std::vector<events::FoundRoute>& routes) override;
     void acknowledge(const events::Acknowledgement& made) override;

@@ -43,6 +43,10 @@ std::shared_ptr<const events::Status> StatusBoard::gather(Time now, events::Stat
     if (live_) {
         status.now = now;
         status.max_silence = policy.settings().http.max_silence;
+        // The workers have a head start on the first status, and what they read by then belongs in the rates.
+        if (history_.samples().empty()) {
+            history_.add({status.started.value_or(now)});
+        }
         history_.add({now, status.totals[Count::packets], status.totals[Count::updates],
                       status.totals[Count::findings]});
     } else if (const auto& samples = channels_.input_history.samples(); !samples.empty()) {

@@ -30,7 +30,7 @@ struct RouteMatch {
     std::uint32_t entry = 0;
     std::uint32_t receivers = 0;  ///< Those that fit.
     std::uint32_t sender = 0;     ///< The same for all entries of one router.
-    std::uint8_t importance = 0;
+    std::uint8_t importance = 0;  ///< Higher for a worse finding, of those that fit.
 
     [[nodiscard]] friend bool operator<(const RouteMatch& a, const RouteMatch& b) noexcept {
         return std::tie(a.key, a.entry) < std::tie(b.key, b.entry);
@@ -43,6 +43,7 @@ struct RouteFinding {
     Cause cause = Cause::none;
     Severity severity = Severity::warning;
     Party responsible;
+    std::optional<Party> source;  ///< Who sent the community to the sender, where the tap saw that.
     bool responsible_certain = true;
     std::optional<community::Community> community;
     std::string rule;
@@ -61,6 +62,7 @@ struct RouteCircumstances {
     Party sender;
     std::vector<RouteReceiver> receivers;  ///< Those that fit the filter.
     std::vector<RouteFinding> findings;    ///< Those that fit it first, then the most severe.
+    std::size_t finding_count = 0;         ///< With those beyond `most_findings`.
     bool confirmed = true;                 ///< Towards at least one of those receivers.
 };
 
@@ -73,6 +75,17 @@ struct FoundRoute {
     std::shared_ptr<const RouteCircumstances> circumstances;
 };
 
+/// How many routes fit a filter, each counted once for each receiver.
+struct RouteTally {
+    struct Receiver {
+        Party party;
+        std::uint64_t routes = 0;
+    };
+
+    std::map<std::string, std::uint64_t, std::less<>> by_incident;  ///< Those that they hold open, by id.
+    std::map<IpAddress, Receiver> by_receiver;
+};
+
 class RouteReader {
 public:
     static constexpr std::uint32_t first_entry = 1;
@@ -81,6 +94,9 @@ public:
     /// nothing at the end of the table.
     virtual std::optional<std::uint32_t> scan(const RouteFilter& filter, std::uint32_t from,
                                               std::vector<RouteMatch>& matches) = 0;
+    /// Adds the matches from entry `from` on to `counts`. Returns what scan() does.
+    virtual std::optional<std::uint32_t> tally(const RouteFilter& filter, std::uint32_t from,
+                                               RouteTally& counts) = 0;
     /// Appends those of the first matches that still stand. Returns how many it took, which is at least one.
     virtual std::size_t describe(const RouteFilter& filter, std::span<const RouteMatch> matches,
                                  std::vector<FoundRoute>& routes) = 0;

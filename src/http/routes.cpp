@@ -104,15 +104,16 @@ Reply report_reply(const Snapshot& snapshot, std::string_view name) {
 
 /// A tap's page reads the plain lists of members and incidents, and itself says where to ask.
 bool asks_for_verdicts(const ApiPath& path, const Query& query) {
-    return path.list == "routes" || ((path.list == "members" || path.list == "incidents") &&
-                                     (!path.item.empty() || query.contains("member")));
+    return path.list == "routes" || path.list == "receivers" ||
+           ((path.list == "members" || path.list == "incidents") &&
+            (!path.item.empty() || query.contains("member") || query.contains("prefix")));
 }
 
 Reply routes_reply(const Snapshot& snapshot, const Query& query) {
-    const auto [filter, offset, limit, csv] = route_request(query);
+    const auto [filter, offset, limit, worst_first, csv] = route_request(query);
     if (!csv) {
-        return json_reply(
-            {200, report::dump_line(report::route_page(*snapshot.routes, filter, offset, limit))});
+        return json_reply({200, report::dump_line(report::route_page(*snapshot.routes, filter, offset, limit,
+                                                                     worst_first))});
     }
     Reply reply = file_reply("text/csv; charset=utf-8", "routes.csv", {});
     reply.stream = [lines = std::make_shared<report::RouteCsv>(*snapshot.routes, filter)](std::string& out) {
@@ -159,7 +160,10 @@ Reply api_reply(const Question& question, const ApiPath& path, const Snapshot& s
         {"members/*/note.eml", [&] { return mail_reply(snapshot, path.item); }},
         {"members/*/report.html", [&] { return report_reply(snapshot, path.item); }},
         {"members/*/acknowledgement", [&] { return acknowledgement_reply(question, path, snapshot); }},
-        {"incidents", [&] { return json_reply(api_incidents(status, snapshot.history, question.query)); }},
+        {"incidents",
+         [&] {
+             return json_reply(api_incidents(status, snapshot.history, question.query, snapshot.routes));
+         }},
         {"incidents/*", [&] { return json_reply(api_incident(status, snapshot.history, path.item)); }},
         {"incidents/*/evidence", [&] { return evidence_reply(snapshot, path.item); }},
         {"incidents/*/acknowledgement", [&] { return acknowledgement_reply(question, path, snapshot); }},
@@ -168,6 +172,7 @@ Reply api_reply(const Question& question, const ApiPath& path, const Snapshot& s
         {"census/overview", [&] { return json_reply(api_census_overview(status)); }},
         {"refresh", [&] { return json_reply(api_refresh(status, question.query)); }},
         {"routes", [&] { return routes_reply(snapshot, question.query); }},
+        {"receivers", [&] { return json_reply(api_receivers(*snapshot.routes, question.query)); }},
         {"sessions", [&] { return json_reply(api_sessions(status, question.query)); }},
     };
     const auto answer = answers.find(
@@ -177,7 +182,7 @@ Reply api_reply(const Question& question, const ApiPath& path, const Snapshot& s
                    ? answer->second()
                    : refusal(404,
                              "no such path; try /metrics, /healthz, or /api/v1/status, "
-                             "members, incidents, routes, sessions, census, trend or refresh");
+                             "members, incidents, routes, receivers, sessions, census, trend or refresh");
     } catch (const report::HistoryFailure& failure) {
         return refusal(503, failure.what());
     } catch (const Unavailable& failure) {

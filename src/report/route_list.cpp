@@ -57,7 +57,8 @@ Json route_json(const FoundRoute& route, const events::RouteReceiver& receiver) 
             {"sender", party_json(route.circumstances->sender)},
             {"receiver", party_json(receiver)},
             {"confirmed", receiver.confirmed},
-            {"findings", array_of(route.circumstances->findings, route_finding_json)}};
+            {"findings", array_of(route.circumstances->findings, route_finding_json)},
+            {"finding_count", route.circumstances->finding_count}};
 }
 
 std::string csv_party(const events::Party& party) {
@@ -106,16 +107,29 @@ Json route_finding_json(const RouteFinding& finding) {
             {"severity", name(finding.severity)},
             {"responsible", party_json(finding.responsible)},
             {"responsible_certain", finding.responsible_certain},
+            {"source", finding.source ? party_json(*finding.source) : Json{}},
             {"community", finding.community ? community_json(*finding.community) : Json{}},
             {"rule", or_null(finding.rule)},
             {"incident", or_null(finding.incident)},
             {"excepted", finding.excepted}};
 }
 
+events::RouteTally tally_routes(events::RouteReader& reader, const events::RouteFilter& filter) {
+    events::RouteTally counts;
+    for (std::optional from = events::RouteReader::first_entry; from;) {
+        from = reader.tally(filter, *from, counts);
+    }
+    return counts;
+}
+
 Json route_page(events::RouteReader& reader, const events::RouteFilter& filter, std::size_t offset,
-                std::size_t limit) {
+                std::size_t limit, bool worst_first) {
+    const auto rank = [worst_first](const RouteMatch& match) {
+        return worst_first ? -int{match.importance} : 0;
+    };
     // Each entry is at least one row.
-    const BestMatches best = first_matches(reader, filter, offset + limit);
+    BestMatches best = best_matches(reader, filter, offset + limit, rank);
+    std::ranges::stable_sort(best.matches, {}, rank);
     std::span matches{best.matches};
     std::size_t to_skip = offset;
     for (; !matches.empty() && matches.front().receivers <= to_skip; matches = matches.subspan(1)) {

@@ -25,9 +25,11 @@ void for_each_route(events::RouteReader& reader, const events::RouteFilter& filt
                     std::span<const events::RouteMatch> matches,
                     const std::function<void(const events::FoundRoute&)>& visit);
 
-/// `total`, and `routes` with one row for each route and receiver.
+[[nodiscard]] events::RouteTally tally_routes(events::RouteReader& reader, const events::RouteFilter& filter);
+
+/// `total`, and `routes` with one row for each route and receiver. Equally bad ones are in order of prefix.
 [[nodiscard]] Json route_page(events::RouteReader& reader, const events::RouteFilter& filter,
-                              std::size_t offset, std::size_t limit);
+                              std::size_t offset, std::size_t limit, bool worst_first = false);
 [[nodiscard]] Json route_finding_json(const events::RouteFinding& finding);
 
 /// The cells from `verdicts` to `incidents`, each with a comma before it.

@@ -20,10 +20,16 @@ function isPrefix(text) {
   return length <= 32 && octets.length === 4 && octets.every((octet) => /^(0|[1-9]\d{0,2})$/.test(octet) && octet <= 255);
 }
 
+/** The prefix by which a route is found. A VPN route's follows its distinguisher, and an EVPN or flowspec route has none. */
+function searchablePrefix(route) {
+  const [, distinguisher, prefix, length] = /^(\d\S* )?([0-9a-f:.]+\/(\d+))$/.exec(route) ?? [];
+  return distinguisher && length > 64 ? undefined : prefix;
+}
+
 /** The prefix as a family letter and its bits, so that one covers another if it is the start of it. */
 function prefixBits(text) {
   const [address, length] = text.toLowerCase().split("/");
   const digits = addressKey(address).slice(address.includes(":") ? 0 : 24);
-  const bits = padded(BigInt(`0x${digits}`).toString(2), 4 * digits.length);
+  const bits = [...digits].map((digit) => padded(parseInt(digit, 16).toString(2), 4)).join("");
   return (address.includes(":") ? "b" : "a") + bits.slice(0, length);
 }

@@ -23,7 +23,8 @@ class CensusView {
   #overview = null;
   #loaded = -Infinity;
   #columns = [];
-  #allTypes = false;
+  #members;
+  #unfolded;
 
   constructor(source, onError) {
     this.source = source;
@@ -33,7 +34,7 @@ class CensusView {
       : el("ul.chips", member.types.toSorted((a, b) => b[1] - a[1]).map(([place, count]) =>
           el("li", {title: codeText(typeOf(place).type)}, el("bdi", typeOf(place).type.name ?? codeText(typeOf(place).type)), " ",
              el("b", shareText(count, member.announcements))))));
-    this.table = new PagedTable({list: async (name, query) => this.#list(query)}, onError, {
+    this.table = new PagedTable({list: async (name, query) => this.#members.answer(query)}, onError, {
       name: "members", id: "census-members", sort: "-types", limit: 10, link: memberLink,
       none: (filters) => (filtered(filters) ? "Nothing matches this filter." : "No member has been heard."),
       columns: [
@@ -49,24 +50,21 @@ class CensusView {
     $("#census").hidden = Boolean(status.broker?.tap);
     // An empty census is cheap to ask for, and is about to change.
     const interval = this.#overview?.types.length > 0 ? CENSUS_INTERVAL : 0;
-    if ($("#census").hidden || performance.now() - this.#loaded < interval) return;
-    this.#overview = await this.source.census();
-    this.#loaded = performance.now();
-    this.#draw(status);
+    if ($("#census").hidden) return;
+    const due = performance.now() - this.#loaded >= interval;
+    if (due) await this.#load();
+    if (due || this.#unfolded !== isUnfolded("all-census-types")) this.#draw(status);
     await this.table.refresh();
   }
 
-  #list({q, type, sort, offset, limit}) {
-    const words = q.toLowerCase().split(" ").filter(Boolean);
-    const place = this.#overview.types.findIndex((each) => codeText(each.type) === type);
-    const keyOf = {member: partyKey, announcements: (row) => row.announcements, types: (row) => row.types.length}[sort.replace("-", "")];
-    const sign = sort.startsWith("-") ? -1 : 1;
-    const rows = this.#overview.members
-      .filter((row) => (!type || row.types.some(([own]) => own === place)) &&
-                       words.every((word) => [...partyWords(row), ...row.routers].join(" ").toLowerCase().includes(word)))
-      .map((row) => ({row, key: keyOf(row)}))
-      .sort((a, b) => (a.key === b.key ? b.row.announcements - a.row.announcements : a.key < b.key ? -sign : sign));
-    return {total: rows.length, offset, limit, members: rows.slice(offset, offset + limit).map(({row}) => row)};
+  async #load() {
+    const {types, members} = this.#overview = await this.source.census();
+    this.#loaded = performance.now();
+    this.#members = new LocalList("members", members.toSorted((a, b) => b.announcements - a.announcements), {
+      words: (row) => [partyWords(row), row.routers],
+      filters: {type: (row, code) => row.types.some(([place]) => codeText(types[place].type) === code)},
+      keys: {types: (row) => row.types.length, member: partyKey, announcements: (row) => row.announcements},
+    });
   }
 
   #draw(status) {
@@ -86,24 +84,19 @@ class CensusView {
           omissions > 0 && ` A limit or a malformed attribute kept an UPDATE out of a count ${quantity(omissions, "time")}.`));
 
     const brief = types.filter((type, place) => place < FIRST_CENSUS_TYPES || (!type.transitive && place < 2 * FIRST_CENSUS_TYPES));
-    const toggle = () => {
-      this.#allTypes = !this.#allTypes;
-      this.#draw(status);
-    };
+    this.#unfolded = isUnfolded("all-census-types");
     $("#census-picture").hidden = types.length === 0;
     show($("#census-picture"),
       el("p.lead.legend", "Each column is one member. Share of its announcements:",
          [["some", "under 10%"], ["many", "10% to 90%"], ["all", "over 90%"]].map(([shade, text]) => el("span", el(`i.${shade}`), text))),
-      el("ul.strips", (this.#allTypes ? types : brief).map((type) => this.#strip(type, types.indexOf(type)))),
+      el("ul.strips", (this.#unfolded ? types : brief).map((type) => this.#strip(type, types.indexOf(type)))),
       (brief.length < type_count) && el("div.pager",
         el("span", quantity(type_count, "type"), types.length < type_count && `; ectap census lists those beyond the first ${types.length}`),
-        el("button", {id: "all-census-types", type: "button", onclick: toggle}, this.#allTypes ? "Show fewer" : "Show all")));
+        foldButton("all-census-types", ["Show all", "Show fewer"], () => this.#draw(status))));
 
     const choice = $("#census-members [name=type]");
-    const chosen = choice.value;
     show(choice, el("option", {value: ""}, "Any type, or none"),
          types.map(({type}) => el("option", {value: codeText(type)}, `${censusTypeName(type)} (${codeText(type)})`)));
-    choice.value = chosen;
     show($("#census-servers"), route_servers.map(routeServerCard));
   }
 
@@ -178,7 +171,7 @@ function censusSide(id, title, {announcements, first_seen, directions, covered, 
     el("p", `${quantity(type.announcements, "announcement")} (${shareText(type.announcements, announcements)}) in ` +
             `${quantity(type.updates, "UPDATE")}, last at ${timeText(type.last_seen)}.`),
     type.remark && el("small", type.remark.effect),
-    el("ul.chips", {"aria-label": "Values"}, type.values.map(value(type)), type.unlisted > 0 && el("li.faint", "and more")));
+    el("ul.chips", {"aria-label": "Values"}, type.values.map(value(type)), type.unlisted > 0 && el("li.faint", "others are not kept")));
   return el("section", {id}, el("h2", title), el("div.card",
     el("p.lead", announcements === 0 ? "No announcement has been counted."
          : `${quantity(announcements, "announcement")} since ${timeText(first_seen)}${types.length > 0 ? "" : ", none with an extended community"}.`,

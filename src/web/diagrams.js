@@ -18,24 +18,44 @@ function hop(route) {
        route.frame !== null && el("small", route.tap && `tap ${route.tap}, `, `frame ${route.frame}`)));
 }
 
-function routeWay({kind, severity, example, sender, responsible, receivers, receiver_count}) {
-  const {source} = example;
+const FIRST_RECEIVERS = 4;
+
+/** The finding that a standing route has in this incident, in the form of the incident's example. */
+function wayOfRows(incident, rows) {
+  const {example} = incident;
+  const [row] = rows;
+  const paths = new Set(rows.map(({as_path}) => as_path));
+  const finding = row.findings.find((each) => each.incident === incident.id) ?? example;
+  // Only the example has frame numbers, and the path with which the route came in.
+  if (row.prefix === example.prefix && paths.size === 1 && row.as_path === example.as_path && finding.source?.ip === example.source?.sender.ip) {
+    return example;
+  }
+  const route = {prefix: row.prefix, prefix_certain: row.prefix_certain, as_path: null, frame: null};
+  return {...route, as_path: paths.size === 1 ? row.as_path : null, responsible: finding.responsible,
+          source: finding.source && {...route, prefix: finding.evidence === "aggregated" ? "a more specific route" : row.prefix, sender: finding.source}};
+}
+
+/** `rows` has the route to draw, once for each peer that has it now. With none, it draws the incident's example. */
+function routeWay(incident, {rows = [], cut, gone}) {
+  const {kind, severity, example, sender} = incident;
+  const way = rows.length > 0 ? wayOfRows(incident, rows) : example;
   const blamed = `blamed.${severity}`;
   const relayed = kind === "relayed";
-  const origin = source?.sender ?? (relayed ? responsible : null);
+  const origin = way.source?.sender ?? (relayed ? way.responsible : null);
   const role = relayed ? "Route server, passed it on" : kind === "leak" ? "Passed it on · responsible" : "Sent it · responsible";
-  // The arrow shows the example, so the example's receiver comes first.
-  const shown = [example.receiver, ...receivers.filter(({ip}) => ip !== example.receiver.ip)].slice(0, 4);
+  const peers = rows.length > 0 ? [...new Map(rows.map(({receiver}) => [receiver.ip, receiver])).values()] : [example.receiver];
+  const holding = rows.length === 0 ? (gone ? "Had it earlier" : "Received it")
+    : peers.length === 1 && !cut ? "Has it now" : `${cut ? "At least " : ""}${quantity(peers.length, "peer")} have it now`;
   return el("ol.way",
     BOUNDARY_KINDS.has(kind) && [
       origin ? station(relayed ? "Sent it in · responsible" : "Sent it in", relayed ? blamed : "plain", router(origin))
              : station("Sent it in", "unknown", el("p", kind === "leak" ? "Someone out of the tap's sight" : "Perhaps no one")),
-      hop(source),
+      hop(way.source),
     ],
     station(role, relayed ? "plain" : blamed, router(sender)),
-    hop(example),
-    station(receiver_count > 1 ? `${quantity(receiver_count, "peer")} received it` : "Received it", "plain",
-         shown.map(router), receiver_count > shown.length && el("small", `and ${grouped(receiver_count - shown.length)} more`)));
+    hop(way),
+    station(holding, "plain.receivers", firstOf("receivers", peers, FIRST_RECEIVERS).map(router),
+            andMore("receivers", peers.length - FIRST_RECEIVERS)));
 }
 
 /** [title, octets] for each part, as RFC 4360 section 3, RFC 5668 and RFC 5701 lay them out. */

@@ -58,7 +58,7 @@ async function changeAndTell(change, done) {
   try {
     await change;
     toast(done);
-    dispatchEvent(new Event("changed"));
+    redraw();
   } catch (error) {
     toast(`Not done: ${error.message}.`);
   }
@@ -81,7 +81,8 @@ function groundsPanel(incident) {
   const {example, prefixes, peak_prefix_count} = incident;
   return panel("How ectap knows",
     el("p", example.reason),
-    facts(["Session", SESSION_FACTS[example.session_facts]],
+    facts(["Example", example.prefix && el("span.code", example.prefix)],
+          ["Session", SESSION_FACTS[example.session_facts]],
           ["The rule", [RULES[incident.kind], incident.rule && [" Its name is ", el("bdi.code", incident.rule), "."],
                         example.reference && el("small", citation(example.reference))]],
           [peak_prefix_count > prefixes.length ? "First prefixes" : "Prefixes",
@@ -119,13 +120,19 @@ function unconfirmedPanel(source, incident) {
                       el("small", "It opens again if one of its routes is seen.")));
 }
 
-const backLink = (href, title) => el("a.back", {href, "aria-keyshortcuts": "Escape"}, `← ${title}`);
+function wayPanel(incident, drawn) {
+  const {asked, failed} = drawn;
+  const why = failed ? "ectap did not say who has the route now."
+    : asked && ["No route of this incident is known now for ", el("span.code", asked), "."];
+  return panel(incident.example.prefix ? "The route's way" : "The message's way",
+    why && el("p.other-route", {role: "status"}, why, " This is the example that ectap keeps."), routeWay(incident, drawn));
+}
 
-/** `back` is the link to the view from which the reader came. */
-function showIncident(source, incident, back) {
+/** `drawn` is what IncidentView found of the route to draw. */
+function showIncident(source, incident, drawn) {
   const {resolved} = incident;
-  show($("#incident"),
-    back,
+  show($("#incident-head"),
+    backLink(),
     el("h1", el("bdi", incident.headline)),
     el("p.byline", badge(incident), el("span", verdictText(incident)),
        incident.flaps > 0 && el("span", `${incident.flapping ? "flapping, " : ""}returned ${quantity(incident.flaps, "time")}`),
@@ -134,18 +141,21 @@ function showIncident(source, incident, back) {
       tile(source.live ? "Prefixes now" : "Prefixes at the end", grouped(incident.prefix_count),
            `${grouped(incident.peak_prefix_count)} at the peak`),
       tile(source.live ? "Peers now" : "Peers at the end", grouped(incident.current_receiver_count),
-           `of ${grouped(incident.receiver_count)} reached; ${quantity(incident.routes, "route")} in all`),
+           [`of ${grouped(incident.receiver_count)} reached; ${quantity(incident.routes, "route")} in all`,
+            incident.routes > 0 && [". ", el("a", {id: "list-peers", href: addressText(view.path, {"incident-peers": "all"})}, "List them")]]),
       tile("Opened", clockText(incident.opened), `${incident.opened.slice(0, 10)} UTC`),
       resolved ? tile("Resolved", clockText(resolved), `${resolved.slice(0, 10)} UTC, ${incident.resolution.replace("-", " ")}`)
                : tile("Last change", clockText(incident.updated), `${incident.updated.slice(0, 10)} UTC`))),
     unconfirmedPanel(source, incident),
-    panel(incident.example.prefix ? "The route's way" : "The message's way", routeWay(incident)),
+    wayPanel(incident, drawn));
+  show($("#incident-rest"),
     el("div.columns", incident.community && communityPanel(incident.community), groundsPanel(incident)),
     el("div.columns", notePanel(source, incident), acknowledgementPanel(source, `incidents/${incident.id}`, "incident", incident)),
     exceptionPanel(source, incident));
 }
 
-function showMissingIncident(source, id, back) {
-  show($("#incident"), back, el("h1", `No incident ${id}`),
+function showMissingIncident(source, id) {
+  show($("#incident-rest"));
+  show($("#incident-head"), backLink(), el("h1", `No incident ${id}`),
        el("p", source.live ? "It may have been resolved too long ago, or before a restart." : "This report does not hold it."));
 }

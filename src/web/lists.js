@@ -1,11 +1,13 @@
 // The columns of the lists of incidents and sessions.
 
-const incidentLink = (incident) => `#incident/${incident.id}`;
+/** With a prefix, the incident is drawn for that. */
+const incidentLink = (incident, prefix) => addressText(`incident/${incident.id}`, {"incident-routes.q": prefix});
+const listedIncidentLink = (incident, {q = ""}) => incidentLink(incident, typedWords(q).map(prefixOfWord).find((prefix) => prefix?.includes("/")));
 
-function memberCell(incident) {
+function memberCell(incident, now, filters) {
   const {responsible, sender} = incident;
   const relayed = incident.kind === "relayed";
-  return [el("a", {id: `open-${incident.id}`, href: incidentLink(incident)}, partyName(responsible)),
+  return [el("a", {id: `open-${incident.id}`, href: listedIncidentLink(incident, filters)}, partyName(responsible)),
           partyDetail(responsible), relayed && el("small", "via ", partyName(sender))];
 }
 
@@ -17,24 +19,21 @@ function subjectCell({type}) {
 
 const filtered = (filters) => Object.values(filters).some(Boolean);
 
-/** An incident lists only its first prefixes, so this filter cannot say that a prefix is not affected. */
-function noIncident(filters) {
-  const text = filters.q.trim();
-  const onclick = () => {
-    $("#search").value = text;
-    $("#search").dispatchEvent(new Event("input", {bubbles: true}));
-  };
-  if (isPrefix(text)) return el("a", {href: "#members", onclick}, `Search all routes for ${text}`);
-  return filtered(filters) ? "Nothing matches this filter." : "No incident so far.";
+function incidentNotes(page, {q = ""}) {
+  return [page.complete === false && el("p.cut", "The store has more than one answer holds; choose a shorter time."),
+          brokenPrefix(q) && el("p.cut", {role: "status"}, notAPrefix(brokenPrefix(q), "incidents")),
+          cutShort(page), unsearchedNote(page)];
 }
 
 const INCIDENT_LIST = {
   name: "incidents",
   sort: "-severity",
   limit: 15,
-  above: (page) => page.complete === false && el("p.cut", "The store has more than one answer holds; choose a shorter time."),
-  none: noIncident,
-  link: incidentLink,
+  filters: (fields) => (fields.to && fields.from > fields.to
+    ? el("p.cut", {role: "status"}, "From is after To, so no time lies between them.") : fields),
+  above: incidentNotes,
+  none: (filters) => (filtered(filters) ? "Nothing matches this filter." : "No incident so far."),
+  link: listedIncidentLink,
   columns: [
     {title: "Member", key: "member", cell: memberCell},
     {title: "Severity", key: "severity", descending: true, cell: (row) => stateCell(row)},
@@ -52,7 +51,7 @@ const MEMBER_INCIDENTS = {
   filters: () => ({member: memberInAddress()}),
   none: () => "None.",
   columns: [
-    {title: "Router", cell: (row) => [el("a.code", {href: incidentLink(row)}, row.sender.ip), row.kind === "relayed" && el("small", "via ", partyName(row.sender))]},
+    {title: "Router", cell: (row) => [el("a.code", {id: `own-${row.id}`, href: incidentLink(row)}, row.sender.ip), row.kind === "relayed" && el("small", "via ", partyName(row.sender))]},
     ...INCIDENT_LIST.columns.slice(1),
   ],
 };

@@ -3,19 +3,17 @@
 const POLL_INTERVAL = 2000;
 const LONGEST_STANDSTILL = 15000;
 const STORE_LAG_TO_SHOW = 10;  // Seconds, as in src/cli/status.cpp.
+const FIRST_INPUTS = 2;
 const THEMES = ["auto", "light", "dark"];
-
-const incidentInAddress = () => /^#incident\/([0-9a-f]+)$/.exec(location.hash)?.[1];
-const memberInAddress = () => /^#member\/([0-9a-f:.]+)$/.exec(location.hash)?.[1];
 
 function showOrigin(status, state) {
   const {live, inputs, started, time} = status;
-  const names = inputs.slice(0, 2).map((path) => (path === "-" ? "standard input" : path.split("/").at(-1))).join(", ") +
-                (inputs.length > 2 ? ` and ${inputs.length - 2} more` : "");
+  const names = firstOf("inputs", inputs, FIRST_INPUTS).map((path) => (path === "-" ? "standard input" : path.split("/").at(-1))).join(", ");
   const period = started && time && `${timeText(started).slice(0, -4)} to ${sameDay(started, time) ? `${clockText(time)} UTC` : timeText(time)}`;
   show($("#origin"), live ? [el(`span.pulse.${state}`), el("b", capitalised(state)), " ", time && timeText(time)]
-                          : [el("b", {title: inputs.join("\n")}, el("bdi", names)), " ", period]);
-  show($("#colophon"), `ectap ${status.version} · all times are UTC · `, el("kbd", "/"), " finds a member or a prefix, ",
+                          : [el("b", {title: inputs.join("\n")}, el("bdi", names)),
+                             andMore("inputs", inputs.length - FIRST_INPUTS), " ", period]);
+  show($("#colophon"), `ectap ${status.version} · all times are UTC · `, el("kbd", "/"), " searches, ",
        el("kbd", "Esc"), " goes back");
   const errors = status.incidents_open_by_severity.error;
   document.title = `${errors > 0 ? `(${errors}) ` : ""}ectap${live ? "" : ` · ${names}`}`;
@@ -24,13 +22,13 @@ function showOrigin(status, state) {
 /** It changes whenever any route does, or may have become unconfirmed. */
 const routesStamp = (status) =>
   [status.findings, status.remembered_routes, status.reloads, status.sessions_followed, status.coverage.covered,
+   status.incidents_open, status.incidents_resolved, status.excepted_findings,
    status.blind_spots.map(({count}) => count), status.taps.map(({state}) => state)].join();
 
 class Page {
   #status = null;
   #statusChanged = 0;
-  #shown;  // The incident or the member in view.
-  #cameFrom = "#incidents";
+  #shown;  // The page in view, as `view` names it.
   #paused = false;
 
   constructor(source) {
@@ -38,15 +36,17 @@ class Page {
     this.trend = new TrendView(source, (error) => this.#fail(error));
     const table = (list) => new PagedTable(source, (error) => this.#fail(error), list);
     this.tables = [MEMBER_LIST, INCIDENT_LIST, SESSION_LIST].map(table);
-    [this.found, this.memberRoutes, this.memberIncidents] = [FOUND_ROUTES, MEMBER_ROUTES, MEMBER_INCIDENTS].map(table);
+    [this.found, this.memberRoutes, this.memberPeers, this.memberIncidents] =
+      [FOUND_ROUTES, ownRoutes("member"), ownPeers("member"), MEMBER_INCIDENTS].map(table);
+    this.incident = new IncidentView(source, (error) => this.#fail(error));
     this.census = new CensusView(source, (error) => this.#fail(error));
-    addEventListener("hashchange", ({oldURL}) => this.#navigate(new URL(oldURL).hash));
+    this.navigation = new Navigation(() => this.#refresh());
     addEventListener("changed", () => this.#refresh());
     addEventListener("keydown", (event) => this.#shortcut(event));
     $("#sign-in").onsubmit = (event) => {
       event.preventDefault();
       source.token = remembered("sessionStorage", "token", $("#token").value.trim());
-      this.#refresh();
+      this.navigation.start();
     };
     $("#pause").hidden = !source.live;
     $("#pause").onclick = () => {
@@ -57,36 +57,29 @@ class Page {
   }
 
   async run() {
-    await this.#navigate();
+    await this.navigation.start();
     while (this.source.live) {
       await new Promise((wake) => setTimeout(wake, POLL_INTERVAL));
       if (!this.#paused && $("#sign-in").hidden) await this.#refresh();
     }
   }
 
-  async #navigate(from = "") {
-    const left = this.#shown;
-    if (!from.startsWith("#incident/")) this.#cameFrom = from.startsWith("#member/") ? from : "#incidents";
-    this.memberRoutes.reset();
-    this.memberIncidents.reset();
-    await this.#refresh();
-    if (incidentInAddress() || memberInAddress()) {
-      $(incidentInAddress() ? "#incident" : "#member").focus({preventScroll: true});
-      return scrollTo(0, 0);
-    }
-    const section = location.hash && document.getElementById(location.hash.slice(1));
-    const row = left && document.getElementById(`open-${left}`);
-    if (section) section.scrollIntoView();
-    (row && (!section || section.contains(row)) ? row : section || null)?.focus();
-  }
-
   #shortcut(event) {
-    if (event.key === "Escape" && (incidentInAddress() || memberInAddress())) {
-      location.hash = incidentInAddress() ? this.#cameFrom : "#members";
+    // In a field that has text, Esc only clears that.
+    if (event.key === "Escape" && view.kind !== "overview" && !event.target.matches("input:not(:placeholder-shown)")) {
+      goBack();
     } else if (event.key === "/" && !event.ctrlKey && !event.metaKey && !event.target.matches("input")) {
       event.preventDefault();
-      $(memberInAddress() ? "#member-routes input" : "#search").focus();
+      this.#toSearch();
     }
+  }
+
+  /** A view with no field of its own leads to the front page's. */
+  async #toSearch() {
+    const field = () => [...document.querySelectorAll("input[type=search]")].find((each) => each.checkVisibility());
+    if (!field() && view.kind !== "overview") await this.navigation.go("#members");
+    field()?.focus();
+    field()?.select();
   }
 
   async #refresh() {
@@ -95,11 +88,14 @@ class Page {
       if (status.time !== this.#status?.time) this.#statusChanged = performance.now();
       this.#status = status;
       const stalled = status.live && performance.now() - this.#statusChanged > LONGEST_STANDSTILL;
-      const [address, id, member] = [location.hash, incidentInAddress(), memberInAddress()];
-      await (id ? this.#refreshIncident(id) : member ? this.#refreshMember(member, status) : this.#refreshOverview(status, !stalled));
-      if (address !== location.hash) return;
-      this.#shown = id ?? member;
-      this.#reveal(id ? "incident" : member ? "member" : "overview");
+      const {page, kind} = view;
+      const lists = await (kind === "incident" ? this.incident.refresh(status, routesStamp(status))
+        : kind === "member" ? this.#refreshMember(view.subject, status) : this.#refreshOverview(status, !stalled));
+      // A list that fails says so in its place, and the rest of the view is shown.
+      const failed = (await Promise.allSettled(lists)).find((result) => result.status === "rejected");
+      if (page !== view.page) return;
+      this.#reveal(kind, page);
+      if (failed) throw failed.reason;
       showOrigin(status, stalled ? "stale" : this.#paused ? "paused" : "live");
       show($("#trouble"), present([
         stalled && "ectap answers, but its figures have stopped moving.",
@@ -114,52 +110,45 @@ class Page {
     }
   }
 
+  /** This and the next give the promises of their lists. */
   async #refreshOverview(status, current) {
     const verdicts = $("#incidents [name=kind]");
     if (verdicts.length === 1) verdicts.append(...Object.keys(status.findings_by_kind).map((kind) => el("option", kind)));
     const [open, fixed] = await Promise.all(["open", "resolved"].map((state) =>
-      this.source.list("members", {state, sort: state === "open" ? "-severity" : "-opened", limit: 8})));
-    await this.trend.refresh(status);
-    for (const table of this.tables) await table.refresh(status.time);
-    await this.found.refresh(status.time, routesStamp(status));
+      this.source.list("members", {state, sort: state === "open" ? "-severity" : "-opened", limit: isUnfolded("all-fixed") ? 1000 : FIRST_FIXED})));
     await loadRefresh(this.source, status.coverage);
-    await this.census.refresh(status);
+    if (view.kind !== "overview") return [];
     showMembersAnswer(status, open, fixed);
     showTap(status, current);
     showCharts(status);
     showTypes(status);
+    return [this.found.refresh(status.time, routesStamp(status)), ...this.tables.map((table) => table.refresh(status.time)),
+            this.trend.refresh(status), this.census.refresh(status)];
   }
 
   async #refreshMember(name, status) {
-    const orNull = (request) => request.catch((error) => (error.status === 404 ? null : Promise.reject(error)));
     const [member, census] = await Promise.all([orNull(this.source.member(name)),
                                                 status.broker?.tap ? null : orNull(this.source.memberCensus(name))]);
-    if (name !== memberInAddress()) return;
+    if (name !== memberInAddress()) return [];
     // Incidents are held against an AS, so the address of one of its routers must not pass for a member that has none.
-    if (!member && census && memberName(census) !== name) return location.replace(memberLink(census));
+    if (!member && census && memberName(census) !== name) {
+      view.set({}, `member/${memberName(census)}`);
+      await this.#refresh();
+      return [];
+    }
     if (member) {
-      await this.memberIncidents.refresh(status.time);
-      await this.memberRoutes.refresh(status.time, routesStamp(status));
       showMember(this.source, member);
     } else {
       showMemberWithoutIncident(name, census);
     }
     showMemberCensus(this.source, census);
+    return !member ? [] : [this.memberIncidents.refresh(status.time),
+                           ...[this.memberRoutes, this.memberPeers].map((table) => table.refresh(status.time, routesStamp(status)))];
   }
 
-  async #refreshIncident(id) {
-    const back = backLink(this.#cameFrom, this.#cameFrom.startsWith("#member/") ? "The member" : "All incidents");
-    try {
-      const incident = await this.source.incident(id);
-      if (id === incidentInAddress()) showIncident(this.source, incident, back);
-    } catch (error) {
-      if (error.status !== 404) throw error;
-      showMissingIncident(this.source, id, back);
-    }
-  }
-
-  #reveal(view) {
-    for (const id of ["sign-in", "overview", "member", "incident"]) $(`#${id}`).hidden = id !== view;
+  #reveal(kind, page) {
+    this.#shown = page;
+    for (const id of ["sign-in", "overview", "member", "incident"]) $(`#${id}`).hidden = id !== kind;
   }
 
   #fail(error) {
@@ -170,9 +159,9 @@ class Page {
       return $("#token").focus();
     }
     const status = this.#status;
-    const cause = error instanceof Refusal ? `ectap says: ${error.message}.`
-      : this.source.live ? "ectap does not answer." : `This report cannot be shown: ${error.message}.`;
-    show($("#trouble"), cause, status?.live && ` What you see is from ${timeText(status.time)}.`);
+    // Another member or incident must not stand under this address.
+    if (this.#shown && this.#shown !== view.page) this.#reveal();
+    show($("#trouble"), failureText(error), status?.live && this.#shown && ` What you see is from ${timeText(status.time)}.`);
     if (status?.live) {
       showTap(status, false);
       showOrigin(status, "stale");

@@ -26,7 +26,7 @@ function membersReachedText({member_count, direct_member_count}) {
   return `${quantity(member_count, "member")} ${member_count === 1 ? "has" : "have"} it${how}.`;
 }
 
-const peerChips = (label, parties, count, chip) => count > 0 && partyChips(parties, count, Infinity, {label, chip});
+const peerChips = (label, parties, count, chip) => count > 0 && partyChips(parties, count, {label, chip, rest: morePeers});
 
 function harmRows(harm) {
   const server = (party) => [partyName(party), " ", el(`span.badge.${TREATMENTS[party.treatment][0]}`, TREATMENTS[party.treatment][1])];
@@ -109,7 +109,7 @@ function timelineRow({time, event, incident, text}) {
 
 function showMember(source, member) {
   show($("#member-head"),
-    backLink("#members", "All members"),
+    backLink(),
     el("h1", partyName(member)),
     el("p.byline", badge(member), member.name && member.asn && el("span", `AS${member.asn}`), member.routers.map((ip) => el("span.code", ip))),
     fixedAnswer(member),
@@ -125,7 +125,7 @@ function showMember(source, member) {
 /** `census` is null if the member is neither listed nor heard, or the report had no room for it. */
 function showMemberWithoutIncident(name, census) {
   const {directions, covered} = census?.sends ?? {};
-  show($("#member-head"), backLink("#members", "All members"), census ? [
+  show($("#member-head"), backLink(), census ? [
     el("h1", partyName(census)),
     el("p.byline", census.name && census.asn && el("span", `AS${census.asn}`), census.route_server && el("span", "route server"),
        census.routers.map((ip) => el("span.code", ip))),

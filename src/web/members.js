@@ -17,10 +17,11 @@ function faultCell({faults: [worst, ...others], responsible_certain}) {
           others.length > 0 && el("small", "also ", present([own, relayed]).join(", "))];
 }
 
-const contactCell = ({emails}) =>
-  (emails.length === 0 ? el("span.faint", "not listed") : [el("bdi", emails[0]), emails.length > 1 && el("small", `and ${emails.length - 1} more`)]);
-
-const searchText = () => $("#search").value.trim();
+function contactCell(member) {
+  const id = `contacts-${memberName(member)}`;
+  return member.emails.length === 0 ? el("span.faint", "not listed")
+    : [firstOf(id, member.emails, 1).map((email) => el("p", el("bdi", email))), andMore(id, member.emails.length - 1)];
+}
 
 const MEMBER_LIST = {
   name: "members",
@@ -30,8 +31,8 @@ const MEMBER_LIST = {
   limit: 30,
   link: memberLink,
   // Whoever searches by name also wants to learn that the member is fixed.
-  filters: () => (isPrefix(searchText()) && searchText().includes("/") ? null : {q: searchText(), state: searchText() ? "all" : "open"}),
-  none: ({q}) => (q ? "No member with an incident matches this." : "No member has an open incident."),
+  filters: ({q}) => (typedPrefix(q)?.includes("/") ? null : {q, state: q.trim() ? "all" : "open"}),
+  none: ({q}) => (typedPrefix(q) || brokenPrefix(q) ? null : q.trim() ? "No member with an incident matches this." : "No member has an open incident."),
   columns: [
     {title: "Member", key: "member",
      cell: (row) => [el("a", {id: `open-${memberName(row)}`, href: memberLink(row)}, partyName(row)), partyDetail(row)]},
@@ -44,6 +45,8 @@ const MEMBER_LIST = {
     {title: "Since", key: "opened", number: true, cell: (row, now) => moment(row.opened, now)},
   ],
 };
+
+const FIRST_FIXED = 8;
 
 /** `open` and `fixed` are the first pages of those members. */
 function showMembersAnswer(status, open, fixed) {
@@ -65,5 +68,5 @@ function showMembersAnswer(status, open, fixed) {
   show($("#fixed"), fixed.total > 0 && [
     el("span.faint", "Fixed lately: "),
     fixed.members.map((member, index) => [index > 0 && ", ", el("a", {href: memberLink(member)}, partyName(member))]),
-    fixed.total > fixed.members.length && ` and ${grouped(fixed.total - fixed.members.length)} more`]);
+    " ", andMore("all-fixed", fixed.total - FIRST_FIXED)]);
 }

@@ -1,8 +1,6 @@
 // Whether the tap sees everything, and the types on the LAN.
 
 const MAX_TYPES = 12;
-let allTypes = false;
-let pastSpotsShown = false;
 
 const sawBgp = (status) => status.messages + status.rib_entries > 0;
 
@@ -67,30 +65,25 @@ function portRow(port) {
 
 const spotText = ({count, meaning}) => [capitalised(meaning), count !== null && `: ${grouped(count)}`];
 
-function pastSpots(status, redraw) {
+function pastSpots(status, draw) {
   const past = status.blind_spots.filter((spot) => !spot.current);
-  const onclick = () => {
-    pastSpotsShown = !pastSpotsShown;
-    redraw();
-  };
   return past.length > 0 && el("div.past-spots",
-    el("button", {id: "past-spots", type: "button", "aria-expanded": String(pastSpotsShown), onclick},
-       `${pastSpotsShown ? "Hide" : "Show"} ${quantity(past.length, "past blind spot")}`),
-    pastSpotsShown && [
+    foldButton("past-spots", ["Show", "Hide"].map((verb) => `${verb} ${quantity(past.length, "past blind spot")}`), draw),
+    isUnfolded("past-spots") && [
       el("ul", {"aria-label": "Past blind spots"}, past.map((spot) => el("li", spotText(spot)))),
       el("small", "What they hid has been seen again, or has ended. A leak that came and went meanwhile would have been missed.")]);
 }
 
 function showTap(status, current) {
   const spots = currentSpots(status).map((spot) => el("li", el("strong", spotText(spot)), el("small", spot.advice)));
-  const redraw = () => showTap(status, current);
+  const draw = () => showTap(status, current);
   show($("#tap-view"),
     tapAnswer(status, current),
     el("div.card", tapTiles(status), tapsView(status.taps),
        status.ports.length > 0 && el("ul.ports", {"aria-label": "Capture ports"}, status.ports.map(portRow)),
        spots.length > 0 && el("ul.spots", {"aria-label": "Blind spots"}, spots),
-       pastSpots(status, redraw),
-       coverageView(status, redraw)));
+       pastSpots(status, draw),
+       coverageView(status, draw)));
 }
 
 function showTypes(status) {
@@ -105,14 +98,10 @@ function showTypes(status) {
     el("td.number", {"data-title": "Seen"}, grouped(type.count)),
     el("td.share", el("svg", {viewBox: "0 0 100 1", preserveAspectRatio: "none", "aria-hidden": "true"},
       el(type.transitive ? "rect" : "rect.marked", {height: 1, width: Math.max(0.5, (100 * type.count) / types[0].count)}))));
-  const toggle = () => {
-    allTypes = !allTypes;
-    showTypes(status);
-  };
   show($("#types"),
     el("table.rows.plain", {"aria-label": "Community types"},
        el("thead", el("tr", el("th", "Community type"), el("th", "Type"), el("th", "Scope"), el("th.number", "Seen"), el("td"))),
-       el("tbody", (allTypes ? types : brief).map(row))),
+       el("tbody", (isUnfolded("all-types") ? types : brief).map(row))),
     brief.length < types.length && el("div.pager", el("span", quantity(types.length, "type")),
-      el("button", {id: "all-types", type: "button", onclick: toggle}, allTypes ? "Show fewer" : "Show all")));
+      foldButton("all-types", ["Show all", "Show fewer"], () => showTypes(status))));
 }

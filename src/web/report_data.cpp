@@ -104,7 +104,8 @@ void add_routes(report::Gzip& out, const events::Status& status, events::RouteRe
                      {"prefix_certain", route.prefix_certain},
                      {"sender", report::party_json(circumstances.sender)},
                      {"receivers", report::array_of(circumstances.receivers, receiver_json)},
-                     {"findings", report::array_of(circumstances.findings, report::route_finding_json)}}),
+                     {"findings", report::array_of(circumstances.findings, report::route_finding_json)},
+                     {"finding_count", circumstances.finding_count}}),
                 indexes.size());
             if (added) {
                 shared.append(shared.empty() ? "" : ",").append(entry->first);

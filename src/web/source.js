@@ -9,6 +9,12 @@ class Refusal extends Error {
   }
 }
 
+const failureText = (error) => (error instanceof Refusal ? `ectap says: ${error.message}.`
+  : $("#report") ? `This report cannot be shown: ${error.message}.` : "ectap does not answer.");
+
+/** Null if there is no such thing. */
+const orNull = (request) => request.catch((error) => (error.status === 404 ? null : Promise.reject(error)));
+
 class LiveSource {
   live = true;
   token = remembered("sessionStorage", "token");

@@ -1,11 +1,15 @@
 // The totals of each day or month. A chart is hatched, and only the time that was watched is cleared.
 
+const FIRST_TREND_TYPES = 8;
 const TREND_RANGES = [
   {title: "31 days", by: "day", count: 31},
   {title: "90 days", by: "day", count: 90},
   {title: "13 months", by: "month", count: 13},
   {title: "5 years", by: "month", count: 61},
 ];
+
+const rangeName = ({title}) => title.replace(" ", "-");
+const rangeInAddress = () => TREND_RANGES.find((range) => rangeName(range) === view.get("trend.range")) ?? TREND_RANGES[0];
 
 // These two are as in src/report/trend_text.cpp.
 function trendPercent(share) {
@@ -40,10 +44,11 @@ function trendTiles(period) {
   if (!hasFigures(period)) return el("p.empty", "Not watched. ectap was not running, or it was not seeing the LAN.");
   const kinds = Object.entries(period.members_by_kind).filter(([, members]) => members > 0);
   const median = period.median_seconds_to_fix;
-  const listed = (title, items) => items.length > 0 && el("li", el("span.faint", title, ": "), el("bdi", items.join(", ")));
+  const listed = (title, items, more) => items.length > 0 && el("li", el("span.faint", title, ": "), el("bdi", items.join(", ")), " ", more);
   const notes = present([
     listed("Members by kind", kinds.map(([kind, members]) => `${kind} ${grouped(members)}`)),
-    listed("By type", period.members_by_type.slice(0, 8).map((type) => `${type.name ?? codeText(type)} ${grouped(type.members)}`)),
+    listed("By type", firstOf("trend-types", period.members_by_type, FIRST_TREND_TYPES).map((type) => `${type.name ?? codeText(type)} ${grouped(type.members)}`),
+           andMore("trend-types", period.members_by_type.length - FIRST_TREND_TYPES)),
     listed("Blind spots", period.blind_spots.map((name) => name.replaceAll("_", " "))),
   ]);
   return [
@@ -58,9 +63,9 @@ function trendTiles(period) {
 }
 
 class TrendView {
-  #range = TREND_RANGES[0];
+  #range;  // That of the periods.
   #periods = [];
-  #chosen;  // The name of a period; by default the last.
+  #pointed;  // The name of the period under the pointer. It wins over the address's, which by default is the last.
   #status;
 
   constructor(source, fail) {
@@ -73,9 +78,10 @@ class TrendView {
     this.#status = status;
     $("#trend").hidden = $("#trend-link").hidden = !this.source.live || Boolean(status.broker?.tap);
     if ($("#trend").hidden) return;
-    const range = this.#range;
+    const range = rangeInAddress();
     const [shown, months] = await Promise.all([this.#ask(range), this.#ask({by: "month", count: 2})]);
-    if (range !== this.#range) return;
+    if (range !== rangeInAddress()) return;
+    this.#range = range;
     this.#periods = shown.periods;
     show($("#trend-answer"), trendAnswer(months.periods.slice(-2), months.stored));
     this.#draw();
@@ -89,14 +95,23 @@ class TrendView {
   }
 
   #index() {
-    const found = this.#periods.findIndex(({period}) => period === this.#chosen);
+    const found = this.#periods.findIndex(({period}) => period === (this.#pointed ?? view.get("trend.period")));
     return found < 0 ? this.#periods.length - 1 : found;
   }
 
-  #choose(index) {
-    const period = this.#periods[Math.max(0, Math.min(this.#periods.length - 1, index))].period;
-    if (period === this.#chosen) return;
-    this.#chosen = period;
+  #periodAt(index) {
+    return this.#periods[Math.max(0, Math.min(this.#periods.length - 1, index))].period;
+  }
+
+  #point(period) {
+    if (period === this.#pointed) return;
+    this.#pointed = period;
+    this.#draw();
+  }
+
+  #choose(period) {
+    view.choose({"trend.period": period}, $("#trend"));
+    this.#pointed = undefined;
     this.#draw();
   }
 
@@ -125,13 +140,13 @@ class TrendView {
     const rangeButton = (range) => el("button", {
       id: `trend-${range.count}`, type: "button", "aria-pressed": String(range === this.#range),
       onclick: () => {
-        this.#range = range;
+        view.choose({"trend.range": range !== TREND_RANGES[0] && rangeName(range), "trend.period": ""}, $("#trend"));
         this.refresh(this.#status).catch(this.fail);
       },
     }, range.title);
-    const point = (event) => {
+    const periodUnder = (event) => {
       const box = event.currentTarget.getBoundingClientRect();
-      this.#choose(Math.floor((periods.length * (event.clientX - box.left)) / box.width));
+      return this.#periodAt(Math.floor((periods.length * (event.clientX - box.left)) / box.width));
     };
     const key = (tone, text) => el("span.key", el(`i.${tone}`), text);
     show($("#trend-view"),
@@ -139,11 +154,12 @@ class TrendView {
       el("div", {
         id: "trend-charts", tabindex: 0, role: "slider", "aria-label": `The ${this.#range.by} whose figures are shown`,
         "aria-valuemin": 0, "aria-valuemax": periods.length - 1, "aria-valuenow": this.#index(), "aria-valuetext": chosen.period,
-        onpointermove: point,
-        onpointerdown: point,
+        onpointermove: (event) => (event.buttons ? this.#choose(periodUnder(event)) : this.#point(periodUnder(event))),
+        onpointerdown: (event) => this.#choose(periodUnder(event)),
+        onpointerleave: () => this.#point(undefined),
         onkeydown: (event) => {
           const step = {ArrowLeft: -1, ArrowRight: 1}[event.key];
-          if (step) this.#choose(this.#index() + step);
+          if (step) this.#choose(this.#periodAt(this.#index() + step));
         },
       },
         this.#chart("members", el("b", "Members at fault"), [["error", "members_at_fault"]]),

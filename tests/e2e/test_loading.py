@@ -10,7 +10,7 @@ from pathlib import Path
 
 from harness import run
 
-HEAVY = {"librte_eal", "libcurl", "libmicrohttpd", "libsqlite3", "libnats", "libarchive", "libpcap"}
+HEAVY = {"librte_eal", "libcurl", "libmicrohttpd", "libsqlite3", "libnats", "libarchive", "libpcap", "libutf8proc"}
 
 
 def loaded(*command):

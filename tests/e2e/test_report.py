@@ -203,5 +203,5 @@ def test_a_hundred_thousand_sessions(ectap, browser, tmp_path):
     browser.wait_for("#sessions tbody tr:last-child", "10.1.134.160")
     browser.click("#sessions-by-member")
     browser.wait_for("#sessions tbody tr:nth-child(10)", "10.0.0.10")
-    browser.find("#sessions input").send_keys("10.1.134.15")
-    browser.wait_for("#sessions .pager span", "1–11 of 11")
+    browser.find("#sessions input").send_keys("10.1.134.16/29")
+    browser.wait_for("#sessions .pager span", "1–8 of 8")

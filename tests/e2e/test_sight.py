@@ -203,7 +203,7 @@ def test_coverage_is_by_session_and_so_are_the_commands(tap, namespace_browser, 
         browser = namespace_browser
         browser.open(f"http://127.0.0.1:{PORT}/", "#coverage .server")
         assert browser.texts(".server .inward li") == [second, third, first]
-        browser.click("#clients-0")
+        browser.click("[id^=clients-]")
         assert browser.texts(".server .inward li") == [second, third, first, first]
         browser.click("#daemon-0-frr")
         browser.wait_for("#refresh-0", f"in {second} {third};")

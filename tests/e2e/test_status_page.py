@@ -11,7 +11,7 @@ from selenium.webdriver.common.keys import Keys
 
 import schema
 import story
-from harness import Live, free_port, run
+from harness import Live, free_port
 from ixlab.netns import wait_until
 
 
@@ -64,32 +64,6 @@ def test_the_api_and_the_events_keep_to_the_schema(tap):
     assert tap.live.stop() == 0
     for event in tap.live.events:
         schema.check(event)
-
-
-def test_a_report_sorts_and_searches_as_the_api_does(ectap, browser, tap, tmp_path):
-    run(ectap, "replay", "--report", tmp_path / "report.html", *story.write(tmp_path))
-
-    def tour(url):
-        browser.open(url)
-        for name, searches in (("at-fault", ()), ("incidents", ("as64501 2001:DB8:", "0x4300", "télé")), ("sessions", ("victim 192.",))):
-            steps = [f"#{button}" for button in browser.script(
-                "return [...document.querySelectorAll(arguments[0])].map((node) => node.id)", f"#{name} th button")]
-            rows = f"#{name} tbody td:not(:last-child)"  # The last column is a time, on another clock.
-            for step in steps[:-1]:
-                for _ in range(2):
-                    before = browser.script("return document.querySelector(arguments[0]).parentElement.getAttribute('aria-sort')", step)
-                    browser.click(step)
-                    browser.wait_for(f"th[aria-sort]:not([aria-sort={before}]) {step}")
-                    yield step, browser.texts(rows)
-            for words in searches:
-                field = browser.find(f"#{name} input")
-                browser.script("arguments[0].value = arguments[1]", field, words)
-                stale = browser.texts(rows)
-                field.send_keys(" ")
-                wait_until(lambda: browser.texts(rows) != stale, f"the search for {words}")
-                yield words, browser.texts(rows)
-
-    assert list(tour(tap.url)) == list(tour((tmp_path / "report.html").as_uri()))
 
 
 def test_the_page_updates_by_itself_and_says_when_it_cannot(browser, tap, tmp_path):

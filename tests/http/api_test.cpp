@@ -4,6 +4,7 @@
 #include <set>
 
 #include "base/error.hpp"
+#include "http/api/search_words.hpp"
 #include "report/events.hpp"
 #include "report/json.hpp"
 
@@ -57,6 +58,33 @@ TEST(Api, FiltersIncidents) {
     EXPECT_EQ(ids({{"offset", "4294967295"}}), "");
 }
 
+TEST(Api, TakesAPrefixAsItIsPasted) {
+    for (const char* text :
+         {"10.1.2.0/24", " 10.1.2.0 /24\n", "10.1.2.0/ 24", "10.1.2.0/24.", "\"10.1.2.0/24\",", "10.1.2/24",
+          "10.1.2.0 255.255.255.0", "10.1.2.0/255.255.255.0", "\u200b10.1.2.0\u00a0/24"}) {
+        EXPECT_EQ(typed_prefix(text), IpPrefix::parse("10.1.2.0/24")) << text;
+    }
+    EXPECT_EQ(typed_prefix("[2001:DB8::]"), IpPrefix::parse("2001:db8::/128"));
+    for (const char* text :
+         {"", ".", "/", "10.1.2", "10.1.2.", "10.1/24", "10.1.2.0/", "10.1.2.0/33", "010.1.2.0/24",
+          "10.1.2.0 24", "10.1.2.0/255.0.255.0", "10.1.2.0/24 10.1.3.0/24", "2001:db8", "\xff"}) {
+        EXPECT_EQ(typed_prefix(text), std::nullopt) << text;
+    }
+}
+
+TEST(Api, SearchesForWholeAddressesAndNumbers) {
+    const auto finds = [](const char* typed) {
+        return SearchWords{typed}.found_in("A / B Caf\xe9 AS64500 192.0.2.10 2001:db8::10 rt:1:20");
+    };
+    for (const char* typed :
+         {"a / b", "CAF", "450", "as64500", "192.0.2.10", "192.0.2.8/29", "2001:DB8:0::10", "rt:1"}) {
+        EXPECT_TRUE(finds(typed)) << typed;
+    }
+    for (const char* typed : {"as6450", "192.0.2.1", "92.0.2.10", "2001:db8::1", "rt:1:2"}) {
+        EXPECT_FALSE(finds(typed)) << typed;
+    }
+}
+
 TEST(Api, NamesABadParameter) {
     const std::vector<std::pair<http::Query, std::string>> cases{
         {{{"limit", "1001"}}, "limit must be a whole number from 0 to 1000"},
@@ -67,6 +95,8 @@ TEST(Api, NamesABadParameter) {
         {{{"page", "2"}}, "unknown parameter \"page\""},
         {{{"q", "a"}, {"q", "b"}}, "q is given more than once"},
         {{{"q", std::string(201, 'a')}}, "q is longer than 200 bytes"},
+        {{{"q", "::1 ::2 ::3 ::4 ::5"}}, "q has more than 4 addresses"},
+        {{{"from", "2030-01-02"}, {"to", "2030-01-01"}}, "from is after to"},
         {{{"kind", "\xff\n"}}, "unknown kind"},
     };
     for (const auto& [query, message] : cases) {

@@ -104,6 +104,10 @@ public:
         }
         return from + 1;
     }
+    std::optional<std::uint32_t> tally(const events::RouteFilter& /*filter*/, std::uint32_t /*from*/,
+                                       events::RouteTally& /*counts*/) override {
+        return std::nullopt;
+    }
     std::size_t describe(const events::RouteFilter& /*filter*/, std::span<const events::RouteMatch> matches,
                          std::vector<events::FoundRoute>& /*routes*/) override {
         return matches.size();

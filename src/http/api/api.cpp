@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "base/error.hpp"
 #include "ectap/community/text.hpp"
 #include "http/api/bodies.hpp"
 #include "http/api/listing.hpp"
+#include "http/api/prefix_search.hpp"
 #include "notice/member_notice.hpp"
 #include "report/assessment.hpp"
 #include "report/json_values.hpp"
@@ -17,12 +19,13 @@ namespace {
 using events::Incident;
 using events::SessionStatus;
 
-// src/web/source.js searches and sorts a report's lists in the same way.
+// src/web/report_lists.js searches and sorts a report's lists in the same way.
 
 std::string search_text(const Incident& incident) {
     const events::Finding& example = *incident.example;
     std::string text = fmt::format("{} {} {} ", incident.id, name(example.kind), report::headline(incident));
     append_words(text, example.responsible);
+    append_words(text, example.route.sender);
     for (const std::string& prefix : incident.prefixes) {
         text += prefix + ' ';
     }
@@ -56,7 +59,7 @@ std::weak_ordering compare_by(IncidentKey key, const Incident& a, const Incident
     case IncidentKey::routes:
         return a.routes <=> b.routes;
     case IncidentKey::receivers:
-        return a.receiver_count <=> b.receiver_count;
+        return a.current_receiver_count <=> b.current_receiver_count;
     case IncidentKey::opened:
         return a.opened <=> b.opened;
     case IncidentKey::prefixes:
@@ -91,9 +94,60 @@ std::weak_ordering compare_by(SessionKey key, const SessionStatus& a, const Sess
     return std::weak_ordering::equivalent;
 }
 
-report::Json incident_list(const events::Status& status, report::History* history, const Query& parameters) {
+/// Applies `q` and `prefix` to incidents.
+class IncidentSearch {
+public:
+    enum class Result : std::uint8_t { found, absent, unknown };
+
+    IncidentSearch(const ListQuery& query, events::RouteReader* routes) : query_(query) {
+        const events::RouteFilter::Match match = query.match();
+        if (const auto prefix = query.prefix()) {
+            by_prefix_.emplace(routes, *prefix, match);
+        }
+        for (const IpPrefix& prefix : query.searched_prefixes()) {
+            by_words_.emplace_back(routes, prefix, events::RouteFilter::Match::any);
+        }
+    }
+
+    [[nodiscard]] bool asks_for_prefix() const noexcept { return by_prefix_ || !by_words_.empty(); }
+
+    [[nodiscard]] Result result(const Incident& incident) const {
+        return fits(incident, false) ? Result::found
+               : asks_for_prefix() && has_forgotten_prefixes(incident) && fits(incident, true)
+                   ? Result::unknown
+                   : Result::absent;
+    }
+
+    [[nodiscard]] report::Json row(const Incident& incident) const {
+        report::Json json = report::incident_json(incident);
+        if (by_prefix_) {
+            json["matching_routes"] = by_prefix_->routes_now(incident);
+        }
+        return json;
+    }
+
+private:
+    [[nodiscard]] bool fits(const Incident& incident, bool has_every_prefix) const {
+        if (by_prefix_ && !has_every_prefix && !by_prefix_->finds(incident)) {
+            return false;
+        }
+        std::string text = query_.searching() ? search_text(incident) : "";
+        for (const PrefixSearch& search : by_words_) {
+            text += has_every_prefix || search.finds(incident) ? ' ' + to_string(search.prefix()) : "";
+        }
+        return query_.matches(text);
+    }
+
+    const ListQuery& query_;
+    std::optional<PrefixSearch> by_prefix_;
+    std::vector<PrefixSearch> by_words_;
+};
+
+report::Json incident_list(const events::Status& status, report::History* history, const Query& parameters,
+                           events::RouteReader* routes) {
     constexpr std::array<std::string_view, 2> states{"open", "resolved"};
-    const ListQuery query{parameters, {"state", "severity", "kind", "member", "from", "to"}};
+    const ListQuery query{parameters,
+                          {"state", "severity", "kind", "member", "from", "to", "prefix", "match"}};
     const auto state = query.choice("state", states);
     const auto severity = query.choice("severity", policy::severity_names);
     const auto kind = query.choice("kind", policy::kind_names);
@@ -101,6 +155,10 @@ report::Json incident_list(const events::Status& status, report::History* histor
 
     const auto from = query.time("from", policy::Day::start);
     const auto to = query.time("to", policy::Day::end);
+    // A date ends where the next begins, and one instant may be both from and to.
+    if (to && from >= to && from > query.time("to", policy::Day::start)) {
+        throw Error{"from is after to, so no time lies between them"};
+    }
     const report::History::Filter filter{from.value_or(Time::min()), to.value_or(Time::max()),
                                          query.member("member")};
     const bool narrowed = from || to || filter.member;
@@ -108,20 +166,29 @@ report::Json incident_list(const events::Status& status, report::History* histor
         narrowed ? report::known_incidents(status.incidents, state == 0 ? nullptr : history, filter)
                  : report::KnownIncidents{};
 
+    const IncidentSearch search{query, status.is_tap() ? nullptr : routes};
     std::vector<const Incident*> rows;
+    std::size_t unsearched = 0;
     for (const Incident& incident : narrowed ? known.incidents : status.incidents) {
         if (admits(state, incident.resolved.has_value()) && admits(severity, incident.example->severity) &&
-            admits(kind, incident.example->kind) &&
-            (!query.searching() || query.matches(search_text(incident)))) {
-            rows.push_back(&incident);
+            admits(kind, incident.example->kind)) {
+            const IncidentSearch::Result result = search.result(incident);
+            unsearched += result == IncidentSearch::Result::unknown ? 1 : 0;
+            if (result == IncidentSearch::Result::found) {
+                rows.push_back(&incident);
+            }
         }
     }
     const auto less = [order](const Incident* a, const Incident* b) {
         const auto sign = compare_by(static_cast<IncidentKey>(order.key), *a, *b);
         return std::is_eq(sign) ? report::worse(*a, *b) : std::is_gt(sign) == order.descending;
     };
-    report::Json page = query.page("incidents", std::move(rows), less, report::incident_json);
+    report::Json page = query.page("incidents", std::move(rows), less,
+                                   [&search](const Incident& incident) { return search.row(incident); });
     page["complete"] = known.complete;
+    if (search.asks_for_prefix()) {
+        page["unsearched"] = unsearched;
+    }
     if (filter.member) {
         const report::MemberSight sight = report::sight_of(*filter.member, status);
         page["member"] = {{"heard", sight.heard || !known.incidents.empty()},
@@ -203,8 +270,9 @@ ApiResponse api_status(const events::Status& status, const std::optional<store::
     return {200, report::dump_line(status_body(status, store))};
 }
 
-ApiResponse api_incidents(const events::Status& status, report::History* history, const Query& query) {
-    return {200, report::dump_line(incident_list(status, history, query))};
+ApiResponse api_incidents(const events::Status& status, report::History* history, const Query& query,
+                          events::RouteReader* routes) {
+    return {200, report::dump_line(incident_list(status, history, query, routes))};
 }
 
 ApiResponse api_sessions(const events::Status& status, const Query& query) {

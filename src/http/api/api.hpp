@@ -23,9 +23,9 @@ struct ApiResponse {
 /// GET /api/v1/status
 [[nodiscard]] ApiResponse api_status(const events::Status& status,
                                      const std::optional<store::StoreStatus>& store = {});
-/// GET /api/v1/incidents
+/// GET /api/v1/incidents. Without `routes`, a search for a prefix reads only those that the incidents keep.
 [[nodiscard]] ApiResponse api_incidents(const events::Status& status, report::History* history,
-                                        const Query& query);
+                                        const Query& query, events::RouteReader* routes = nullptr);
 /// GET /api/v1/incidents/ID
 [[nodiscard]] ApiResponse api_incident(const events::Status& status, report::History* history,
                                        std::string_view id);
@@ -47,9 +47,12 @@ struct RouteRequest {
     events::RouteFilter filter;
     std::size_t offset = 0;
     std::size_t limit = 0;
+    bool worst_first = false;
     bool csv = false;
 };
 [[nodiscard]] RouteRequest route_request(const Query& parameters);
+/// GET /api/v1/receivers
+[[nodiscard]] ApiResponse api_receivers(events::RouteReader& routes, const Query& parameters);
 
 /// The API's form of a refusal.
 [[nodiscard]] ApiResponse api_error(int status, std::string_view message);

@@ -13,8 +13,8 @@ namespace {
 constexpr std::size_t default_page = 100;
 constexpr std::size_t largest_page = 1000;
 constexpr std::size_t longest_search = 200;
-
-char folded(char letter) { return letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter + 32) : letter; }
+/// Each may take a pass over all routes.
+constexpr std::size_t most_searched_prefixes = 4;
 
 std::string comma_list(std::span<const std::string_view> names) {
     std::string text;
@@ -53,12 +53,9 @@ ListQuery::ListQuery(const Query& query, std::initializer_list<std::string_view>
     if (search.size() > longest_search) {
         throw Error(fmt::format("q is longer than {} bytes", longest_search));
     }
-    char previous = ' ';
-    for (const char letter : search) {
-        if (letter != ' ') {
-            (previous == ' ' ? words_.emplace_back() : words_.back()) += folded(letter);
-        }
-        previous = letter;
+    words_ = SearchWords{search};
+    if (words_.prefixes().size() > most_searched_prefixes) {
+        throw Error(fmt::format("q has more than {} addresses or prefixes", most_searched_prefixes));
     }
 }
 
@@ -82,6 +79,21 @@ std::optional<Time> ListQuery::time(const std::string& parameter, policy::Day da
         throw Error(fmt::format("{} must be {}", parameter, policy::time_forms));
     }
     return parsed ? std::optional{clamped(*parsed)} : std::nullopt;
+}
+
+std::optional<IpPrefix> ListQuery::prefix() const {
+    const std::string_view text = value("prefix");
+    const auto typed = typed_prefix(text);
+    if (!typed && !text.empty()) {
+        throw Error(fmt::format("\"{}\" is not a whole prefix or address, such as 203.0.113.0/24",
+                                text.substr(0, longest_search)));
+    }
+    return typed;
+}
+
+events::RouteFilter::Match ListQuery::match() const {
+    const auto chosen = choice("match", events::match_names);
+    return chosen ? static_cast<events::RouteFilter::Match>(*chosen) : events::RouteFilter::Match::any;
 }
 
 std::size_t ListQuery::number(const std::string& parameter, std::size_t fallback, std::size_t most) const {
@@ -112,12 +124,6 @@ ListQuery::Order ListQuery::order(std::span<const std::string_view> keys) const 
     return {position("sort key", word.substr(descending ? 1 : 0), keys), descending};
 }
 
-bool ListQuery::matches(std::string text) const {
-    std::transform(text.begin(), text.end(), text.begin(), folded);
-    return std::all_of(words_.begin(), words_.end(),
-                       [&](const std::string& word) { return text.find(word) != std::string::npos; });
-}
-
 void append_words(std::string& text, const events::Party& party) {
     text += party.name;
     text += party.asn == Asn::unknown ? " " : fmt::format(" AS{} ", number(party.asn));
@@ -128,10 +134,7 @@ std::weak_ordering compare_parties(const events::Party& a, const events::Party& 
     if (a.name.empty() != b.name.empty()) {
         return a.name.empty() <=> b.name.empty();
     }
-    const auto by_name = std::lexicographical_compare_three_way(
-        a.name.begin(), a.name.end(), b.name.begin(), b.name.end(), [](char x, char y) {
-            return static_cast<unsigned char>(folded(x)) <=> static_cast<unsigned char>(folded(y));
-        });
+    const auto by_name = a.name == b.name ? std::strong_ordering::equal : folded(a.name) <=> folded(b.name);
     return std::is_neq(by_name) ? by_name : std::tie(a.asn, a.endpoint.ip) <=> std::tie(b.asn, b.endpoint.ip);
 }
 

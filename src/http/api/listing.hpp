@@ -5,6 +5,7 @@
 #include <span>
 
 #include "http/api/api.hpp"
+#include "http/api/search_words.hpp"
 #include "policy/dates.hpp"
 #include "report/json_values.hpp"
 
@@ -21,6 +22,9 @@ public:
     [[nodiscard]] std::string_view value(const std::string& parameter) const;
     [[nodiscard]] std::optional<events::MemberKey> member(const std::string& parameter) const;
     [[nodiscard]] std::optional<Time> time(const std::string& parameter, policy::Day day) const;
+    /// The parameters `prefix` and `match`.
+    [[nodiscard]] std::optional<IpPrefix> prefix() const;
+    [[nodiscard]] events::RouteFilter::Match match() const;
     [[nodiscard]] std::size_t offset() const noexcept { return offset_; }
     [[nodiscard]] std::size_t limit() const noexcept { return limit_; }
 
@@ -36,8 +40,9 @@ public:
     [[nodiscard]] Order order(std::span<const std::string_view> keys) const;
 
     [[nodiscard]] bool searching() const noexcept { return !words_.empty(); }
-    /// Whether `text` holds every word of `q`, ignoring the case of ASCII letters.
-    [[nodiscard]] bool matches(std::string text) const;
+    [[nodiscard]] bool matches(std::string_view text) const { return words_.found_in(text); }
+    /// The words of `q` that are whole prefixes or addresses.
+    [[nodiscard]] std::span<const IpPrefix> searched_prefixes() const noexcept { return words_.prefixes(); }
 
     /// Sorts only as far as the page reaches. `less` must be a total order, so that pages never overlap.
     template <class Row, class Less, class Convert>
@@ -59,7 +64,7 @@ private:
                                      std::size_t most) const;
 
     const Query& query_;
-    std::vector<std::string> words_;
+    SearchWords words_;
     std::size_t offset_ = 0;
     std::size_t limit_ = 0;
 };
@@ -73,7 +78,7 @@ template <class Enum>
 /// Appends the words by which a search finds the party.
 void append_words(std::string& text, const events::Party& party);
 
-/// By name, ignoring the case of ASCII letters; those with no name follow, by AS number and address.
+/// By name, ignoring case and accents; those with no name follow, by AS number and address.
 [[nodiscard]] std::weak_ordering compare_parties(const events::Party& a, const events::Party& b);
 
 }  // namespace ectap::http

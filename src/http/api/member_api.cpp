@@ -1,4 +1,4 @@
-// The API's answers about members and routes.
+// The API's answers about members.
 #include <fmt/core.h>
 
 #include "base/error.hpp"
@@ -6,16 +6,12 @@
 #include "http/api/listing.hpp"
 #include "notice/member_mail.hpp"
 #include "report/json_values.hpp"
-#include "report/route_list.hpp"
 #include "report/wording.hpp"
 
 namespace ectap::http {
 namespace {
 
-/// Finding a page takes memory for every row before it.
-constexpr std::size_t furthest_route = 1'000'000;
-
-// src/web/source.js sorts a report's members in the same way.
+// src/web/report_lists.js sorts a report's members in the same way.
 enum class MemberOrder : std::uint8_t { severity, member, prefixes, receivers, opened };
 constexpr std::array<std::string_view, 5> member_orders{"severity", "member", "prefixes", "receivers",
                                                         "opened"};
@@ -116,39 +112,6 @@ ApiResponse api_member_mail(const events::Status& status, events::RouteReader& r
                                         "it is certainly responsible")
                             : ApiResponse{200, std::move(mail)};
     });
-}
-
-RouteRequest route_request(const Query& parameters) {
-    constexpr std::array<std::string_view, 2> formats{"json", "csv"};
-    constexpr std::array<std::string_view, 2> truths{"false", "true"};
-    const ListQuery query{
-        parameters, {"prefix", "match", "member", "receiver", "incident", "confirmed", "format"}, false};
-    RouteRequest request{.filter = {.member = query.member("member"),
-                                    .receiver = query.member("receiver"),
-                                    .incident = std::string{query.value("incident")}},
-                         .offset = query.offset(),
-                         .limit = query.limit(),
-                         .csv = query.choice("format", formats) == 1};
-    if (const std::string_view text = query.value("prefix"); !text.empty()) {
-        request.filter.prefix = IpPrefix::parse(text);
-        if (!request.filter.prefix) {
-            throw Error{"prefix must be an IPv4 or IPv6 prefix or address, such as 203.0.113.0/24"};
-        }
-    }
-    if (const auto match = query.choice("match", events::match_names)) {
-        request.filter.match = static_cast<events::RouteFilter::Match>(*match);
-    }
-    if (const auto confirmed = query.choice("confirmed", truths)) {
-        request.filter.confirmed = confirmed == 1;
-    }
-    if (request.csv ? parameters.contains("offset") || parameters.contains("limit")
-                    : request.offset > furthest_route) {
-        throw Error{request.csv
-                        ? "format=csv gives every route, so it takes no offset or limit"
-                        : fmt::format("offset may be at most {}; narrow the search, or use format=csv",
-                                      furthest_route)};
-    }
-    return request;
 }
 
 }  // namespace ectap::http
