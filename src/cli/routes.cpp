@@ -59,9 +59,10 @@ std::string holders_text(const report::Json& incidents, bool now) {
 std::string unsearched_text(std::uint64_t count) {
     return count == 0 ? ""
                       : fmt::format(
-                            "{} may have had it earlier: of routes that are gone, an incident keeps only its "
+                            "{} not shown here may have had it earlier: of routes that are gone, an incident "
+                            "keeps only its "
                             "first {} prefixes.\n",
-                            report::quantity(count, "other incident"), events::Incident::max_listed);
+                            report::quantity(count, "incident"), events::Incident::max_listed);
 }
 
 std::string routes_text(const report::Json& list) {
@@ -126,7 +127,7 @@ int run_routes(const RoutesOptions& options) {
             "incidents", {{"prefix", options.prefix}, {"match", options.match}, {"member", options.member}});
         const report::Json& incidents = holders.at("incidents");
         text = holders_text(incidents, true) + holders_text(incidents, false) + text +
-               unsearched_text(holders.at("unsearched"));
+               (list.at("total") == 0 ? unsearched_text(holders.at("unsearched")) : "");
     }
     print_all(text + unseen);
     return 0;

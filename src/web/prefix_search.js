@@ -14,7 +14,7 @@ function notAPrefix(text, form, wanted = "a whole prefix or address") {
 }
 
 const unsearchedNote = ({unsearched}) => unsearched > 0 &&
-  el("p.cut", {role: "note"}, `${quantity(unsearched, "other incident")} may have had it earlier. ` +
+  el("p.cut", {role: "note"}, `${quantity(unsearched, "incident")} not shown here may have had it earlier. ` +
      "Of routes that are gone, an incident keeps only its first ten prefixes.");
 
 /** One line for each member, in the order of its worst incident. */
@@ -46,7 +46,7 @@ function prefixAnswer(page, {prefix}) {
     holderList("earlier", "Earlier", earlier, prefix),
     total > incidents.length && el("p.cut", `Those are the worst ${grouped(incidents.length)} of ${quantity(total, "incident")}. `,
                                    el("a", {href: addressText("incidents", {"incidents.q": prefix})}, "List them all")),
-    unsearchedNote(page.holders)];
+    page.total === 0 && unsearchedNote(page.holders)];
 }
 
 const FOUND_ROUTES = {

@@ -46,7 +46,8 @@ class PagedTable {
         if (request !== this.#request) return;
         // What stands there answers another question. An older answer to this one may stay, under the page's banner.
         if (isNew) this.#showInstead(el("p.empty.failed", {role: "alert"}, el("b", "No answer. "), failureText(error)));
-        if (error.status === 400) return;
+        // These refuse the question, and are no outage.
+        if ([400, 409].includes(error.status)) return;
         throw error;
       }
     } else if (this.node.ariaBusy) {

@@ -117,14 +117,14 @@ class Navigation {
     const target = href && parsedAddress(href);
     if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.shiftKey || target?.page !== view.page) return;
     event.preventDefault();
-    const changes = Object.fromEntries(target.parameters);
+    const [list] = [...target.parameters.keys()].map((name) => name.split(".")[0]);
+    const changes = {...(list && {[`${list}.page`]: ""}), ...Object.fromEntries(target.parameters)};
     if (view.kind === "overview") {
       const address = addressText(target.path, changes, view.parameters);
       address === location.hash ? this.#toSection() : this.go(address);
     } else {
       // Back should leave the member or the incident, so this is no step of its own.
       view.set(changes);
-      const list = Object.keys(changes)[0]?.split(".")[0];
       this.draw().then(() => (list ? bringIntoView(document.getElementById(list)) : scrollTo(0, 0)));
     }
   }

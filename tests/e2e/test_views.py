@@ -88,12 +88,14 @@ def page(request, browser, exchange):
 def test_the_address_holds_every_list_of_the_front_page(page, browser):
     def shown():
         fields = browser.script("return [...document.querySelectorAll('#overview [name]')].map((field) => field.value)")
-        return fields, browser.texts(":is(tbody td:first-child, th[aria-sort], .pager span, [aria-pressed=true], #trend h3, .more)")
+        return fields, browser.texts(":is(tbody td:first-child, th[aria-sort], .pager span, [aria-pressed=true], #trend h3, .more, .server li)")
 
     page.open()
     default = shown()
     page.click(f"#contacts-{LEAKER.asn}")
     browser.wait_for("#at-fault", lan.EMAILS[1])
+    page.click("[id^=clients-]")
+    browser.wait_for(".server li", NAMES[CLIENT])
     page.enter("#search", "as")
     page.enter("#incidents [name=kind]", "crossing")
     page.enter("#incidents [name=from]", "2020-01-01")
@@ -180,7 +182,7 @@ def test_a_search_says_what_it_did_not_search(page, browser):
     assert "Affected earlier" in browser.texts("#found .lead")[0] and browser.texts(".earlier b") == [NAMES[MENDED]]
     page.keep("earlier")
     page.enter("#search", GONE[-1])
-    assert "1 other incident may have had it earlier" in browser.texts("#found .cut")[0]
+    assert "1 incident not shown here may have had it earlier" in browser.texts("#found .cut")[0]
 
     page.enter("#search", NOISE)
     browser.click("#found tbody .more")
@@ -271,7 +273,7 @@ def test_the_api_and_the_terminal_search_every_route(exchange):
     assert lines[0].split()[:2] == ["responsible", "now"] and NAMES[LEAKER] in lines[1] and NAMES[CLIENT] in lines[4]
     assert "leak of" in next(line for line in lines if SOUGHT in line)
     assert re.search(rf"{NAMES[MENDED]}.* resolved at", exchange.command("routes", GONE[0]).stdout)
-    assert "1 other incident may have had it" in exchange.command("routes", GONE[-1]).stdout
+    assert "1 incident not shown here may have had it" in exchange.command("routes", GONE[-1]).stdout
     assert "and 48 more findings" in exchange.command("routes", NOISE).stdout
     assert '"172.19.231" is not a whole prefix' in exchange.command("routes", "172.19.231", status=2).stderr
     assert "from is after to" in exchange.command("incidents", "--from", "2030-01-02", "--to", "2030-01-01", status=2).stderr
