@@ -35,7 +35,7 @@ function showOtherMembers(others) {
   const groupOf = ({state, condition}) =>
     (state === "open" && !["fixed", "excepted", "session-down"].includes(condition) ? ONLY_INFO
       : CONDITIONS[condition]?.group ?? "Verdict taken back");
-  const line = ([title, members]) => el("p", el("span.faint", `${title}: `),
+  const line = ([title, members]) => el("p", {id: title === CONDITIONS.fixed.group && "fixed"}, el("span.faint", `${title}: `),
     members.map((member, index) => [index > 0 && ", ", el("a", {href: memberLink(member)}, partyName(member))]));
   show($("#others"), [...Map.groupBy(others.members, groupOf)].map(line), andMore("all-others", others.total - FIRST_OTHERS));
 }

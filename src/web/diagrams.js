@@ -15,7 +15,7 @@ function hop(route) {
     el("div", el("span.code", route.prefix), uncertainty(route)),
     el("span.arrow"),
     el("div", route.as_path !== null && el("small", `path ${route.as_path || "empty"}`),
-       route.frame !== null && el("small", route.tap && `tap ${route.tap}, `, `frame ${route.frame}`)));
+       "frame" in route && el("small", route.tap && `tap ${route.tap}, `, `frame ${route.frame ?? "not known"}`)));
 }
 
 const FIRST_RECEIVERS = 4;
@@ -30,7 +30,7 @@ function wayOfRows(incident, rows) {
   if (row.prefix === example.prefix && paths.size === 1 && row.as_path === example.as_path && finding.source?.ip === example.source?.sender.ip) {
     return example;
   }
-  const route = {prefix: row.prefix, prefix_certain: row.prefix_certain, as_path: null, frame: null};
+  const route = {prefix: row.prefix, prefix_certain: row.prefix_certain, as_path: null};
   return {...route, as_path: paths.size === 1 ? row.as_path : null, responsible: finding.responsible,
           source: finding.source && {...route, prefix: finding.evidence === "aggregated" ? "a more specific route" : row.prefix, sender: finding.source}};
 }

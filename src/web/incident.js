@@ -150,7 +150,7 @@ function showIncident(source, incident, drawn) {
     wayPanel(incident, drawn));
   show($("#incident-rest"),
     el("div.columns", incident.community && communityPanel(incident.community), groundsPanel(incident)),
-    el("div.columns", notePanel(source, incident), acknowledgementPanel(source, `incidents/${incident.id}`, "incident", incident)),
+    el("div.columns", notePanel(source, incident), acknowledgementPanel(source, "incident", incident)),
     exceptionPanel(source, incident));
 }
 

@@ -11,6 +11,10 @@ function memberCell(incident, now, filters) {
           partyDetail(responsible), relayed && el("small", "via ", partyName(sender))];
 }
 
+const stateCell = (incident) => [badge(incident), present([
+  incident.resolution && inWords(incident.resolution), incident.flapping && "flapping", incident.confirmed === false && "unconfirmed",
+  incident.acknowledgement && "acknowledged"]).map((word) => el("small", word))];
+
 function subjectCell({type}) {
   if (!type) return "BGP message";
   if (!type.code) return `Attribute ${type.attribute}`;
@@ -36,7 +40,7 @@ const INCIDENT_LIST = {
   link: listedIncidentLink,
   columns: [
     {title: "Member", key: "member", cell: memberCell},
-    {title: "Severity", key: "severity", descending: true, cell: (row) => stateCell(row)},
+    {title: "Severity", key: "severity", descending: true, cell: stateCell},
     {title: "Verdict", key: "kind", cell: (row) => [row.kind, el("small", el("bdi", row.evidence ?? row.rule))]},
     {title: "Community", key: "type", cell: subjectCell},
     {title: "Prefixes", key: "prefixes", number: true, cell: (row) => nowOf(row.prefix_count, row.peak_prefix_count)},

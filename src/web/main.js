@@ -114,11 +114,14 @@ class Page {
   async #refreshOverview(status, current) {
     const verdicts = $("#incidents [name=kind]");
     if (verdicts.length === 1) verdicts.append(...Object.keys(status.findings_by_kind).map((kind) => el("option", kind)));
-    const [open, fixed] = await Promise.all(["open", "resolved"].map((state) =>
-      this.source.list("members", {state, sort: state === "open" ? "-severity" : "-opened", limit: isUnfolded("all-fixed") ? 1000 : FIRST_FIXED})));
+    const [atFault, others] = await Promise.all([
+      this.source.list("members", {at_fault: "true", limit: 1}),
+      this.source.list("members", {at_fault: "false", limit: isUnfolded("all-others") ? 1000 : FIRST_OTHERS})]);
     await loadRefresh(this.source, status.coverage);
     if (view.kind !== "overview") return [];
-    showMembersAnswer(status, open, fixed);
+    showMembersAnswer(status, atFault);
+    showOtherMembers(others);
+    showExceptions(status);
     showTap(status, current);
     showCharts(status);
     showTypes(status);

@@ -1,21 +1,5 @@
 // One member: how far it reaches, what to tell them, and whether it is fixed.
 
-function fixedAnswer(member) {
-  const {prefix_count, peak_prefix_count, current_receiver_count, receiver_count} = member.faults[0];
-  if (member.state === "resolved") {
-    return answer("good", "No longer seen.", `Its last incident resolved at ${timeText(member.resolved)}. The timeline says how.`);
-  }
-  const now = reachText(prefix_count, current_receiver_count);
-  if (!member.confirmed) {
-    return answer("info", "Not known.", `Last seen: ${now}. None of its routes is confirmed: ${WHY_UNCONFIRMED}. ` +
-                                        "Have the sessions refreshed before you write to the member.");
-  }
-  // Ordinary churn takes a few prefixes away, which is no fix.
-  return current_receiver_count < receiver_count || prefix_count < 0.9 * peak_prefix_count
-    ? answer("warning", "Partly fixed.", `It is down to ${now}, from ${reachText(peak_prefix_count, receiver_count)}.`)
-    : answer(member.severity, "Not fixed.", `${capitalised(now)}, since ${timeText(member.opened)}.`);
-}
-
 const TREATMENTS = {removed: ["good", "strips it"], passed: ["warning", "passes it on"], unknown: ["info", "not known"]};
 
 function membersReachedText({member_count, direct_member_count}) {
@@ -39,12 +23,12 @@ function harmRows(harm) {
   ];
 }
 
-function faultRow(fault, index) {
-  const consequence = fault.kind === "relayed" && index > 0;
+function faultRow(fault) {
+  const {consequence} = fault;
   return el("li",
     el("p", el(`span.badge.${fault.severity}`, consequence ? "consequence" : fault.severity), " ",
-       el("b", consequence ? "Route servers relay" : capitalised(fault.kind)), ": ", el("bdi", fault.subjects.join(", ")),
-       ". ", capitalised(reachText(fault.prefix_count, fault.current_receiver_count)), "."),
+       el("b", consequence ? "Route servers relay" : capitalised(faultWords(fault))), ": ", el("bdi", fault.subjects.join(", ")),
+       ". ", fault.current_receiver_count === 0 ? "No peer has it just now" : capitalised(reachText(fault.prefix_count, fault.current_receiver_count)), "."),
     fault.harm.route_server_count > 0 && !consequence ? harmRows(fault.harm)
       : peerChips("Peers that have it now", fault.current_receivers, fault.current_receiver_count));
 }
@@ -74,49 +58,16 @@ function memberNotePanel(source, member) {
     el("pre", {id: "member-note", tabindex: 0}, `Subject: ${subject}\n\n${body}`));
 }
 
-const ACKNOWLEDGEMENT_TIMES = [["4 hours", 4], ["1 day", 24], ["3 days", 72], ["1 week", 168], ["30 days", 720]];
-
-/** `path` is the subject's in the API, and `own` the value of `of` in an acknowledgement that is its own. */
-function acknowledgementPanel(source, path, own, {acknowledgement, state}) {
-  if (!source.live || state === "resolved") return null;
-  const change = (request, done) => changeAndTell(source.acknowledge(path, request), done);
-  if (acknowledgement) {
-    return panel("Acknowledged",
-      el("p", {id: `${own}-acknowledged`}, `No alerts until ${timeText(acknowledgement.until)}, unless it gets worse: `,
-         el("q", el("bdi", acknowledgement.comment))),
-      acknowledgement.of === own ? el("div.controls", action(`${own}-unacknowledge`, "Alert again", () => change(null, "It alerts again.")))
-                                 : el("small", own === "incident" ? "That is for the whole member." : "Each incident has its own."));
-  }
-  const onsubmit = (event) => {
-    event.preventDefault();
-    const {comment, hours} = Object.fromEntries(new FormData(event.target));
-    change({comment, seconds: 3600 * hours}, "Acknowledged.");
-  };
-  return panel("Acknowledge",
-    el("p", "It stays open and visible, but sends no alerts until the time ends or it gets worse."),
-    // The id makes a new form for each subject, so that a comment is never carried over to another.
-    el("form.controls", {id: `acknowledge-${path}`, onsubmit},
-       el("input", {name: "comment", required: "", maxlength: 160, "aria-label": "Comment", placeholder: "Comment, such as a ticket"}),
-       el("select", {name: "hours", "aria-label": "For how long"}, ACKNOWLEDGEMENT_TIMES.map(([title, hours]) => el("option", {value: hours}, title))),
-       el("button", {id: `${own}-acknowledge`}, "Acknowledge")));
-}
-
-function timelineRow({time, event, incident, text}) {
-  const tone = {opened: "warning", resolved: "good", "communities-lost": "error"}[event] ?? "info";
-  return el("li", el("time", {datetime: time}, timeText(time).slice(0, -4)), el(`span.badge.${tone}`, event.replace("-", " ")),
-            el("p", el("bdi", text), " ", incident && el("a.code", {href: `#incident/${incident}`}, incident)));
-}
-
 function showMember(source, member) {
   show($("#member-head"),
     backLink(),
     el("h1", partyName(member)),
-    el("p.byline", badge(member), member.name && member.asn && el("span", `AS${member.asn}`), member.routers.map((ip) => el("span.code", ip))),
-    fixedAnswer(member),
+    el("p.byline", memberBadge(member), member.name && member.asn && el("span", `AS${member.asn}`), member.routers.map((ip) => el("span.code", ip))),
+    conditionAnswer(member),
     member.state === "open" && el("ul.card.faults", member.faults.map(faultRow), churnRow(member)),
     el("div.columns.wide-first", memberNotePanel(source, member),
-       acknowledgementPanel(source, `members/${memberName(member)}`, "member", member)));
-  show($("#timeline ol"), member.timeline.map(timelineRow));
+       acknowledgementPanel(source, "member", member)));
+  showTimeline(member);
   $("#member-lists").hidden = false;
   $("#save-routes").hidden = !source.live;
   $("#save-routes").onclick = () => save(`routes-${memberName(member)}.csv`, () => source.csv({member: memberName(member)}));

@@ -6,15 +6,11 @@ const memberLink = (party) => `#member/${memberName(party)}`;
 /** "3", and after a partial fix "of 5" beneath it. */
 const nowOf = (now, most) => [grouped(now), most > now && el("small", `of ${grouped(most)}`)];
 
-function stateCell(member) {
-  return [badge(member), member.confirmed === false && el("small", "unconfirmed"), member.acknowledgement && el("small", "acknowledged")];
-}
+const faultWords = ({kind, responsible_certain}) => (responsible_certain ? kind : `probably ${kind}`);
 
-function faultCell({faults: [worst, ...others], responsible_certain}) {
-  const own = others.filter((fault) => fault.kind !== "relayed").map((fault) => fault.kind);
-  const relayed = own.length < others.length && "relayed by a route server";
-  return [el("b", responsible_certain ? worst.kind : `probably ${worst.kind}`), ": ", el("bdi", worst.subjects.join(", ")),
-          others.length > 0 && el("small", "also ", present([own, relayed]).join(", "))];
+function faultCell({faults: [worst, ...others]}) {
+  return [el("b", faultWords(worst)), ": ", el("bdi", worst.subjects.join(", ")),
+          others.length > 0 && el("small", "also ", others.map((fault) => (fault.consequence ? "relayed by a route server" : faultWords(fault))).join(", "))];
 }
 
 function contactCell(member) {
@@ -31,12 +27,12 @@ const MEMBER_LIST = {
   limit: 30,
   link: memberLink,
   // Whoever searches by name also wants to learn that the member is fixed.
-  filters: ({q}) => (typedPrefix(q)?.includes("/") ? null : {q, state: q.trim() ? "all" : "open"}),
-  none: ({q}) => (typedPrefix(q) || brokenPrefix(q) ? null : q.trim() ? "No member with an incident matches this." : "No member has an open incident."),
+  filters: ({q}) => (typedPrefix(q)?.includes("/") ? null : q.trim() ? {q, state: "all"} : {q, at_fault: "true"}),
+  none: ({q}) => (typedPrefix(q) || brokenPrefix(q) ? null : q.trim() ? "No member with an incident matches this." : "No member is at fault."),
   columns: [
     {title: "Member", key: "member",
      cell: (row) => [el("a", {id: `open-${memberName(row)}`, href: memberLink(row)}, partyName(row)), partyDetail(row)]},
-    {title: "Severity", key: "severity", descending: true, cell: stateCell},
+    {title: "Severity", key: "severity", descending: true, cell: conditionCell},
     {title: "Fault", cell: faultCell},
     {title: "Prefixes", key: "prefixes", number: true, cell: ({faults: [worst]}) => nowOf(worst.prefix_count, worst.peak_prefix_count)},
     {title: "Peers now", key: "receivers", number: true,
@@ -46,10 +42,8 @@ const MEMBER_LIST = {
   ],
 };
 
-const FIRST_FIXED = 8;
-
-/** `open` and `fixed` are the first pages of those members. */
-function showMembersAnswer(status, open, fixed) {
+/** `atFault` is the first page of those members. */
+function showMembersAnswer(status, atFault) {
   const counts = Object.entries(status.incidents_open_by_severity).reverse().filter(([, count]) => count > 0)
     .map(([severity, count]) => (severity === "info" ? `${grouped(count)} info` : quantity(count, severity)));
   const {directions, covered, unheard_count} = status.coverage;
@@ -62,11 +56,7 @@ function showMembersAnswer(status, open, fixed) {
     return show($("#members-answer"), answer("info", "Ask the collector.", `This is tap ${status.broker.tap}, which only publishes what it sees.`));
   }
   const judged = status.updates + status.rib_entries > 0;
-  show($("#members-answer"), open.total > 0
-    ? answer(open.members[0].severity, `${quantity(open.total, "member")}.`, tally)
+  show($("#members-answer"), atFault.total > 0
+    ? answer(showsSeverity(atFault.members[0]) ? atFault.members[0].severity : "warning", `${quantity(atFault.total, "member")}.`, tally)
     : answer(judged && !partial ? "good" : "info", judged ? "Nobody, in what was seen." : "No route was judged.", tally));
-  show($("#fixed"), fixed.total > 0 && [
-    el("span.faint", "Fixed lately: "),
-    fixed.members.map((member, index) => [index > 0 && ", ", el("a", {href: memberLink(member)}, partyName(member))]),
-    " ", andMore("all-fixed", fixed.total - FIRST_FIXED)]);
 }

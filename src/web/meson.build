@@ -27,6 +27,8 @@ web_sources = custom_target(
     'incident.js',
     'coverage.js',
     'taps.js',
+    'condition.js',
+    'acknowledge.js',
     'members.js',
     'routes.js',
     'prefix_search.js',

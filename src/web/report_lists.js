@@ -15,13 +15,16 @@ const timeValue = (text, end = false) => Date.parse(text) + (end && text.length 
 
 /**
  * The first of `keys` is the default, descending. `filters` has those that do not simply compare a field,
- * and `defaults` the values that they take if none is given.
+ * and `defaults` gives the values that they take if none is given.
  */
 const LISTS = {
   members: {
     words: (member) => member.words,
-    defaults: {state: "open"},
-    filters: {state: (member, state) => state === "all" || member.state === state},
+    defaults: ({at_fault, condition}) => ({state: at_fault || condition ? "all" : "open"}),
+    filters: {
+      state: (member, state) => state === "all" || member.state === state,
+      at_fault: (member, wanted) => String(member.at_fault) === wanted,
+    },
     keys: {
       severity: (member, position) => -position,
       member: partyKey,
@@ -77,7 +80,7 @@ class LocalList {
 
   /** Those that pass the filters, in order. */
   select({sort, ...filters}) {
-    const wanted = Object.entries({...this.layout.defaults, ...Object.fromEntries(Object.entries(filters).filter(([, value]) => value))});
+    const wanted = Object.entries({...this.layout.defaults?.(filters), ...Object.fromEntries(Object.entries(filters).filter(([, value]) => value))});
     return this.#inOrder(sort || `-${Object.keys(this.layout.keys)[0]}`).filter((row) =>
       wanted.every(([field, value]) => this.layout.filters?.[field]?.(row, value) ?? row[field] === value));
   }

@@ -1,6 +1,7 @@
 """Drives the operator's page in headless Chromium."""
 
 import json
+import os
 import shutil
 
 from selenium import webdriver
@@ -16,6 +17,12 @@ PLACE_TO_CLICK = """
     const place = box && {x: box.x + box.width / 2, y: box.y + box.height / 2};
     return place && node.contains(document.elementFromPoint(place.x, place.y)) && place;
 """
+
+
+def photograph(browser, name):
+    """With $SCREENSHOTS, keeps the view there for a person to look at."""
+    if directory := os.environ.get("SCREENSHOTS"):
+        browser.driver.save_screenshot(f"{directory}/{name}.png")
 
 
 class Browser:

@@ -1,20 +1,19 @@
 """Whether the fix worked: one member's routes change on a cable, under a page that stays open."""
 
 import json
-import os
 import signal
 
 import schema
 import wire
+from browser import photograph
 from harness import replay, run
 from ixlab.netns import wait_until
-from receivers import alert, file_alerts
 from tap import BANDWIDTH, LEAKER, PORT, STORE, VICTIM, Tap
 
 SECOND_ROUTER = wire.Router("192.0.2.12", LEAKER.asn)
 STEADY, ODD = wire.Router("192.0.2.4", 64504), wire.Router("192.0.2.5", 64505)
 FIRST, SECOND = ([f"10.{router}.{n}.0/24" for n in range(100)] for router in (1, 2))
-SECTIONS = STORE, alert("file", path="alerts.jsonl"), '[[member]]\nasn = 64501\nname = "Leaky Net"'
+SECTIONS = STORE, '[[member]]\nasn = 64501\nname = "Leaky Net"'
 EXCEPTION = '[[exception]]\nsender = 64501\nreason = "<b>agreed"\nexpires = 2035-12-31'
 QUICK_POLLS = "{const wait = setTimeout; setTimeout = (wake, time) => wait(wake, time === 2000 ? 400 : time);}"
 
@@ -55,7 +54,6 @@ class Story:
         self.terminal = self.tap.command("status").stdout
         assert any(lead in line and "Leaky Net" in line for line in self.terminal.splitlines()), self.terminal
         self.note = " ".join(member["note"]["body"].split())
-        self.photograph(condition)
 
     def front_page(self, at_fault, line=None):
         """Looks at the front page without loading it again. Returns its rows."""
@@ -65,7 +63,6 @@ class Story:
         assert [text for text in self.browser.texts("#others p") if "Leaky Net" in text] == ([f"{line}: Leaky Net"] if line else [])
         rows, self.exceptions = self.browser.texts("#at-fault tbody tr"), self.browser.texts("#exceptions tbody tr")
         assert "Only info-level incidents: AS64505" in self.browser.texts("#others p")
-        self.photograph(f"front-{line or at_fault}")
         self.browser.script(f"location.hash = '#member/{LEAKER.asn}'")
         self.browser.wait_for("#member h1")
         return rows
@@ -74,10 +71,6 @@ class Story:
         self.browser.find("#member [name=comment]").send_keys(comment)
         self.browser.script("for (const _ of [1, 2]) document.getElementById('member-acknowledge').click()")
         self.browser.wait_for("#member .acknowledgements", comment)
-
-    def photograph(self, name):
-        if directory := os.environ.get("SCREENSHOTS"):
-            self.browser.driver.save_screenshot(f"{directory}/story-{name}.png")
 
 
 def test_a_leak_from_its_first_route_to_its_flapping(ectap, cable, namespace_browser, tmp_path):
@@ -91,15 +84,13 @@ def test_a_leak_from_its_first_route_to_its_flapping(ectap, cable, namespace_bro
         tap.config.write_text("\n".join(sections))
         live.send_signal(signal.SIGHUP)
 
-    def openings():
-        return sum(line["notice"] == "opened" and line["sender"]["ip"] == LEAKER.ip for line in file_alerts(tmp_path / "alerts.jsonl"))
-
     with tap.live(*SECTIONS) as live:
         browser.driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": QUICK_POLLS})
         browser.open(f"http://127.0.0.1:{PORT}/#member/{LEAKER.asn}", ready="#member")
         story.leak(first)
         story.leak(second, SECOND)
         story.expect("not-fixed", "200 prefixes to 1 peer", "opened", "opened")
+        assert all("404" in error for error in browser.errors()), "at first the member had no incident"
         assert "Leaky Net" in story.front_page("2 members.")[0]
         assert "and 2 members at fault" in story.terminal and "Members with only info-level incidents" in story.terminal
 
@@ -144,11 +135,9 @@ def test_a_leak_from_its_first_route_to_its_flapping(ectap, cable, namespace_bro
         story.fix(first)
         story.expect("fixed", "replaced", "resolved", "acknowledgement-ended")
         story.front_page("1 member.", "Fixed lately")
-        wait_until(lambda: file_alerts(tmp_path / "alerts.jsonl")[-1]["notice"] == "resolved", "the alert of the fix")
-        told = openings()
         story.leak(first)
         story.expect("not-fixed", "100 prefixes to 1 peer", "returned")
-        wait_until(lambda: openings() > told, "an alert of the return")
+        assert tap.json(f"incidents/{incident}")["acknowledgement"] is None
 
         story.fix(first)
         story.leak(first)
@@ -167,11 +156,60 @@ def test_a_leak_from_its_first_route_to_its_flapping(ectap, cable, namespace_bro
         browser.wait_for("#others", "Unconfirmed: AS64504")
         assert "Fixed lately" not in browser.texts("#others")[0]
 
-    # Without the exception it has returned as often, and so ends in the same condition.
+    # The end of an exception is no flap, so a replay without it ends in the same condition.
     summary = run(ectap, "replay", "--report", tmp_path / "report.html", story.sent.write(tmp_path / "story.pcap")).stdout
     assert "AS64501: leak; flapping" in summary
     browser.open(f"{(tmp_path / 'report.html').as_uri()}#member/{LEAKER.asn}", ready="#member")
     browser.wait_for("#member .answer", "Flapping. It has returned 3 times. No peer has it just now")
+
+
+def test_the_front_page_shows_every_condition_at_once(ectap, browser, tmp_path):
+    names = "Alder Transit", "Birch Hosting", "Cedar Cloud", "Dogwood Telecom", "Elm Broadband", "Fir Networks", "Ginkgo CDN", "Hazel ISP"
+    members = [wire.Router(f"192.0.2.{10 + n}", 65001 + n) for n in range(len(names))]
+    partly, steady, tagging, flapping, fixed, down, excepted, odd = members
+    config = "".join(f'[[member]]\nasn = {member.asn}\nname = "{name}"\nemail = "noc@{name.split()[0].lower()}.example"\n'
+                     for member, name in zip(members, names))
+    config += f'[[exception]]\nsender = {excepted.asn}\ntype = 0x4004\nreason = "Agreed with its peers"\nexpires = 2035-12-31\n'
+    (tmp_path / "ectap.toml").write_text(config)
+    capture = wire.Capture(start=1_797_750_000)
+
+    def leak(member, count, peers, community=BANDWIDTH, path=(64500,)):
+        sessions = [capture.session(member, peer) for peer in members if peer != member][:peers]
+        prefixes = [f"10.{n // 256}.{n % 256}.0/24" for n in range(count)]
+        for session in sessions:
+            session.announce(prefixes, [community], path=[member.asn, *path])
+        return sessions, prefixes
+
+    sessions, prefixes = leak(partly, 800, 5)
+    for session in sessions[3:]:
+        session.announce(prefixes, path=[partly.asn, 64500])
+    leak(steady, 120, 2)
+    leak(tagging, 12, 6, "4300000000000001", path=())
+    (session,), prefixes = leak(flapping, 40, 1)
+    for _ in range(3):
+        session.withdraw(prefixes)
+        session.announce(prefixes, [BANDWIDTH], path=[flapping.asn, 64500])
+    session.withdraw(prefixes)
+    leak(fixed, 40, 1)[0][0].withdraw(prefixes)
+    leak(down, 9, 1)[0][0].close()
+    leak(excepted, 50, 2)
+    leak(odd, 1, 1, "3e77000000000001", path=())
+    report = tmp_path / "report.html"
+    run(ectap, "replay", "--config", tmp_path / "ectap.toml", "--report", report, capture.write(tmp_path / "lan.pcap"))
+
+    for name, width, height in (("page-phone", 390, 1400), ("page", 1280, 640)):
+        browser.open(report.as_uri(), width=width, height=height)
+        assert browser.texts("#members-answer strong") == ["4 members."]
+        assert browser.texts("#at-fault tbody td:first-child a") == list(names[:4])
+        assert [" ".join(text.split()) for text in browser.texts("#at-fault tbody td:nth-child(2)")] == [
+            "error partly fixed", "error not fixed", "warning not fixed", "flapping"]
+        assert browser.texts("#others p") == ["Session down: Fir Networks", "Fixed lately: Elm Broadband", "Only info-level incidents: Hazel ISP"]
+        assert "100 routes of Ginkgo CDN" in browser.texts("#exceptions tbody tr")[0]
+        assert browser.script("return document.documentElement.scrollWidth - document.documentElement.clientWidth") == 0
+        photograph(browser, name)
+    browser.open(f"{report.as_uri()}#members?members.q=10.0.20.0/24", height=720)
+    browser.wait_for("#found .responsible", "Alder Transit")
+    photograph(browser, "search")
 
 
 def test_the_exception_for_a_malformed_attribute_leaves_the_other_attribute_alone(ectap, browser, tmp_path):

@@ -5,23 +5,16 @@ import email
 import email.policy
 import gzip
 import io
-import os
-from pathlib import Path
 
 import pytest
 
 import large_exchange as exchange
+from browser import photograph
 from harness import Live, run
 from large_exchange import LEAKED, PEERS, WORST, email_of, name_of
 
 ROWS = "#at-fault tbody tr"
 OVERFLOW = "return document.documentElement.scrollWidth - document.documentElement.clientWidth"
-
-
-def photograph(browser, name):
-    """With $SCREENSHOTS, keeps the view there for a person to look at."""
-    if directory := os.environ.get("SCREENSHOTS"):
-        browser.driver.save_screenshot(str(Path(directory) / f"{name}.png"))
 
 
 def check_whom_to_mail(browser):
@@ -74,8 +67,7 @@ def test_live(ectap, cable, namespace_browser, tmp_path):
             photograph(browser, f"member-{device}")
             assert browser.script(OVERFLOW) == 0
 
-        browser.open(url, height=552)
-        photograph(browser, "page")
+        browser.open(url)
         browser.click(f"{ROWS} a")
         browser.wait_for("#member .answer", "Not fixed.")
         browser.find("#member [name=comment]").send_keys("<b>ticket 7")
@@ -90,7 +82,7 @@ def test_live(ectap, cable, namespace_browser, tmp_path):
         browser.wait_for("#member .answer", "Fixed.")
         assert browser.texts("#timeline .badge") == ["acknowledgement ended", "resolved", "acknowledged", "opened"]
         browser.open(url)
-        browser.wait_for("#others", name_of(WORST))
+        browser.wait_for("#fixed", name_of(WORST))
         assert browser.errors() == []
     assert live.events.summary["blind_spots"] == []
 

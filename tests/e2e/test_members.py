@@ -160,7 +160,7 @@ def test_an_acknowledgement_outlives_a_restart_and_ends_when_things_get_worse(ta
             "acknowledgement-ended", "acknowledged", "opened"], "the timeline")
 
 
-def test_an_acknowledgement_ends_at_its_time_or_on_request(tap):
+def test_an_acknowledgement_ends_at_its_time_on_request_or_with_the_fault(tap):
     with tap.live(ALERTS) as live:
         tap.leak()
         wait_for_incidents(tap, 1)
@@ -173,6 +173,11 @@ def test_an_acknowledgement_ends_at_its_time_or_on_request(tap):
         assert "of its own" in tap.command("ack", LEAKER.asn, "--remove", status=2).stderr
         tap.command("ack", incident, "--remove")
         wait_until(lambda: notices(tap) == ["opened", "repeat", "repeat"], "the reminder")
+        tap.command("ack", LEAKER.asn, "--comment", "until it is fixed", "--for", "1h")
+        tap.withdraw(PREFIXES)
+        wait_until(lambda: notices(tap)[3:] == ["resolved"], "the fix")
+        tap.leak()
+        wait_until(lambda: notices(tap)[3:] == ["resolved", "opened"], "the return, which is not acknowledged")
         assert "no open incident" in tap.command("ack", 64999, "--comment", "x", "--for", "1h", status=2).stderr
 
 
