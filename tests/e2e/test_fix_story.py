@@ -171,7 +171,7 @@ def test_the_front_page_shows_every_condition_at_once(ectap, browser, tmp_path):
                      for member, name in zip(members, names))
     config += f'[[exception]]\nsender = {excepted.asn}\ntype = 0x4004\nreason = "Agreed with its peers"\nexpires = 2035-12-31\n'
     (tmp_path / "ectap.toml").write_text(config)
-    capture = wire.Capture(start=1_797_750_000)
+    capture = wire.Capture(start=1_797_750_000, step=0.2)
 
     def leak(member, count, peers, community=BANDWIDTH, path=(64500,)):
         sessions = [capture.session(member, peer) for peer in members if peer != member][:peers]
@@ -197,7 +197,7 @@ def test_the_front_page_shows_every_condition_at_once(ectap, browser, tmp_path):
     report = tmp_path / "report.html"
     run(ectap, "replay", "--config", tmp_path / "ectap.toml", "--report", report, capture.write(tmp_path / "lan.pcap"))
 
-    for name, width, height in (("page-phone", 390, 1400), ("page", 1280, 640)):
+    for name, width, height in (("page-phone", 390, 1400), ("page", 1280, 616)):
         browser.open(report.as_uri(), width=width, height=height)
         assert browser.texts("#members-answer strong") == ["4 members."]
         assert browser.texts("#at-fault tbody td:first-child a") == list(names[:4])
@@ -207,7 +207,7 @@ def test_the_front_page_shows_every_condition_at_once(ectap, browser, tmp_path):
         assert "100 routes of Ginkgo CDN" in browser.texts("#exceptions tbody tr")[0]
         assert browser.script("return document.documentElement.scrollWidth - document.documentElement.clientWidth") == 0
         photograph(browser, name)
-    browser.open(f"{report.as_uri()}#members?members.q=10.0.20.0/24", height=720)
+    browser.open(f"{report.as_uri()}#members?members.q=10.0.5.0/24", height=790)
     browser.wait_for("#found .responsible", "Alder Transit")
     photograph(browser, "search")
 

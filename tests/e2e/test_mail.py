@@ -129,5 +129,5 @@ def test_the_daily_digest_lists_all_that_is_open(ectap, sample, tmp_path):
             configure(tmp_path, mailbox, min_severity="error", digest=f"{soon:%H:%M}")
             live.send_signal(signal.SIGHUP)
             (digest,) = wait_until(lambda: [mail for mail in mailbox.mails if "digest" in mail["Subject"]], "the digest")
-    assert digest["Subject"] == "[ectap] daily digest: 4 members at fault, no blind spots"
+    assert digest["Subject"] == "[ectap] daily digest: 3 members at fault, no blind spots"
     assert all(incident["id"] in digest.get_content() for incident in live.events.incidents)

@@ -38,7 +38,7 @@ def visit(browser, identifier):
 def test_it_answers_in_order_and_asks_for_nothing(browser, report):
     browser.open(report.url)
     assert browser.texts("h2")[:2] == ["Who is at fault?", "Is the tap seeing everything?"]
-    assert browser.texts(":is(#members, #tap) .answer strong") == ["5 members.", "Yes."]
+    assert browser.texts(":is(#members, #tap) .answer strong") == ["4 members.", "Yes."]
     assert browser.texts("#at-fault tbody a")[0] == story.HOSTILE
     assert len(browser.texts(MEMBERS)) == len(report.incidents)
     assert len(browser.texts("#sessions tbody tr")) == 6

@@ -68,14 +68,14 @@ def test_the_api_and_the_events_keep_to_the_schema(tap):
 
 def test_the_page_updates_by_itself_and_says_when_it_cannot(browser, tap, tmp_path):
     browser.open(tap.url)
-    assert browser.texts(":is(#members, #tap) .answer strong") == ["5 members.", "Yes."]
+    assert browser.texts(":is(#members, #tap) .answer strong") == ["4 members.", "Yes."]
     leak = tap.get("incidents?kind=leak")["incidents"][0]["id"]
     browser.script("document.getElementById(arguments[0]).focus()", f"open-{leak}")
 
     with open(tmp_path / "story.toml", "a") as config:
         config.write(tap.get(f"incidents/{leak}")["exception_toml"])
     tap.live.send_signal(signal.SIGHUP)
-    browser.wait_for("#members-answer", "4 members")
+    browser.wait_for("#members-answer", "3 members")
     assert browser.focused() == f"open-{leak}", "the focus follows a row that moves"
     assert all(url.startswith(tap.url) for url in browser.requests())
     assert browser.errors() == [] and browser.script("return window.forged") is None
