@@ -3,6 +3,8 @@
 import json
 import signal
 
+import pytest
+
 import schema
 import wire
 from browser import photograph
@@ -73,6 +75,7 @@ class Story:
         self.browser.wait_for("#member .acknowledgements", comment)
 
 
+@pytest.mark.slow
 def test_a_leak_from_its_first_route_to_its_flapping(ectap, cable, namespace_browser, tmp_path):
     tap, browser = Tap(ectap, cable, tmp_path), namespace_browser
     story = Story(tap, browser)
