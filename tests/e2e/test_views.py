@@ -291,7 +291,8 @@ ASK_ALL = """
       const day = (shift) => new Date(Date.parse(resolved.resolved) + 86400000 * shift).toISOString().slice(0, 10);
       const own = {LEAK: incidents.find((row) => row.kind === "leak").id, RELAYED: incidents.find((row) => row.kind === "relayed").id,
                    RESOLVED: resolved.resolved, BEFORE: day(-2), AFTER: day(2)};
-      const brief = {members: memberName, incidents: (row) => [row.id, row.matching_routes], sessions: (row) => row.sides.map(({ip}) => ip)};
+      const brief = {members: (row) => [memberName(row), row.condition], incidents: (row) => [row.id, row.matching_routes],
+                     sessions: (row) => row.sides.map(({ip}) => ip)};
       const answers = [];
       for (const [name, query] of queries) {
         const asked = Object.fromEntries(Object.entries(query).map(([key, value]) => [key, own[value] ?? (/offset|limit/.test(key) ? value : String(value))]));
@@ -300,6 +301,7 @@ ASK_ALL = """
           times: /opened|last_seen/.test(query.sort) ? page[name].map((row) => row[query.sort.replace("-", "")]) : undefined,
         }), (error) => ({refused: error.status ?? String(error)})));
       }
+      answers.push((await source.status()).exceptions);
       done(JSON.stringify(answers, (key, value) => names.get(value) ?? value));
     })();
 """
@@ -352,6 +354,8 @@ def test_a_report_gives_the_apis_answer_to_every_filter_and_sort(browser, exchan
         browser.open(url)
         browser.driver.set_script_timeout(300)
         answers.append(json.loads(browser.driver.execute_async_script(ASK_ALL, queries)))
+    exceptions = [each.pop() for each in answers]
+    assert exceptions[0] == exceptions[1] and [row["routes"] for row in exceptions[0]] == [2]
     for (name, query), *both in zip(queries, *answers):
         for answer in both:
             if times := answer.pop("times", None):
