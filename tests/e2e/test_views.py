@@ -237,9 +237,9 @@ def test_a_failed_search_leaves_no_earlier_answer(browser, exchange, width):
         block("*/routes?*")
         page.enter("#search", SOUGHT)
         assert browser.texts("#found") == ["No answer. ectap does not answer."]
-        assert browser.texts("#origin b") == ["Stale"]
+        browser.wait_for("#origin b", "Stale")
         browser.script("document.getElementById('traffic').scrollIntoView()")
-        assert page.is_in_view("#trouble") and browser.texts("#trouble")
+        wait_until(lambda: any(browser.texts("#trouble")) and page.is_in_view("#trouble"), "the banner to be in view")
         page.keep("outage")
     finally:
         block()
