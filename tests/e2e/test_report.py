@@ -38,7 +38,7 @@ def visit(browser, identifier):
 def test_it_answers_in_order_and_asks_for_nothing(browser, report):
     browser.open(report.url)
     assert browser.texts("h2")[:2] == ["Who is at fault?", "Is the tap seeing everything?"]
-    assert browser.texts(":is(#members, #tap) .answer strong") == ["5 members.", "Yes."]
+    assert browser.texts(":is(#members, #tap) .answer strong") == ["4 members.", "Yes."]
     assert browser.texts("#at-fault tbody a")[0] == story.HOSTILE
     assert len(browser.texts(MEMBERS)) == len(report.incidents)
     assert len(browser.texts("#sessions tbody tr")) == 6
@@ -203,5 +203,5 @@ def test_a_hundred_thousand_sessions(ectap, browser, tmp_path):
     browser.wait_for("#sessions tbody tr:last-child", "10.1.134.160")
     browser.click("#sessions-by-member")
     browser.wait_for("#sessions tbody tr:nth-child(10)", "10.0.0.10")
-    browser.find("#sessions input").send_keys("10.1.134.15")
-    browser.wait_for("#sessions .pager span", "1–11 of 11")
+    browser.find("#sessions input").send_keys("10.1.134.16/29")
+    browser.wait_for("#sessions .pager span", "1–8 of 8")

@@ -1,4 +1,4 @@
-// The API's answers about members and routes.
+// The API's answers about members.
 #include <fmt/core.h>
 
 #include "base/error.hpp"
@@ -6,16 +6,13 @@
 #include "http/api/listing.hpp"
 #include "notice/member_mail.hpp"
 #include "report/json_values.hpp"
-#include "report/route_list.hpp"
+#include "report/timeline.hpp"
 #include "report/wording.hpp"
 
 namespace ectap::http {
 namespace {
 
-/// Finding a page takes memory for every row before it.
-constexpr std::size_t furthest_route = 1'000'000;
-
-// src/web/source.js sorts a report's members in the same way.
+// src/web/report_lists.js sorts a report's members in the same way.
 enum class MemberOrder : std::uint8_t { severity, member, prefixes, receivers, opened };
 constexpr std::array<std::string_view, 5> member_orders{"severity", "member", "prefixes", "receivers",
                                                         "opened"};
@@ -69,7 +66,8 @@ report::Json member_view(const report::Member& member, const events::Status& sta
     const auto ended =
         history != nullptr ? history->acknowledgements(member.key) : std::vector<events::Acknowledgement>{};
     const notice::Note note = notice::member_note(member, status);
-    report::Json body = report::member_body(member, status, ended);
+    report::Json body = report::member_json(member, status);
+    report::add_timeline(body, member, status, ended);
     body["note"] = {{"subject", note.subject}, {"body", note.body}};
     body["note"]["from"] = report::or_null(status.policy->contents().email);
     return body;
@@ -77,16 +75,21 @@ report::Json member_view(const report::Member& member, const events::Status& sta
 
 ApiResponse api_members(const events::Status& status, const Query& parameters) {
     constexpr std::array<std::string_view, 3> states{"open", "resolved", "all"};
-    const ListQuery query{parameters, {"state", "severity"}};
-    const std::string_view state = states.at(query.choice("state", states).value_or(0));
+    const ListQuery query{parameters, {"state", "severity", "at_fault", "condition"}};
     const auto severity = query.choice("severity", policy::severity_names);
+    const auto at_fault = query.choice("at_fault", std::array<std::string_view, 2>{"false", "true"});
+    const auto condition = query.choice("condition", report::condition_names);
+    // Whoever asks who is fixed does not mean only those with an open incident.
+    const std::string_view state =
+        states.at(query.choice("state", states).value_or(at_fault || condition ? 2 : 0));
     const ListQuery::Order order = query.order(member_orders);
 
     const std::vector<report::Member> members = report::members_of(status.incidents, status);
     std::vector<const report::Member*> rows;
     for (const report::Member& member : members) {
         if ((state == "all" || member.open() == (state == "open")) &&
-            admits(severity, member.worst().example->severity) &&
+            admits(severity, member.worst().example->severity) && admits(at_fault, member.at_fault()) &&
+            (!condition || (member.standing.condition && admits(condition, *member.standing.condition))) &&
             (!query.searching() || query.matches(member_words(member)))) {
             rows.push_back(&member);
         }
@@ -116,39 +119,6 @@ ApiResponse api_member_mail(const events::Status& status, events::RouteReader& r
                                         "it is certainly responsible")
                             : ApiResponse{200, std::move(mail)};
     });
-}
-
-RouteRequest route_request(const Query& parameters) {
-    constexpr std::array<std::string_view, 2> formats{"json", "csv"};
-    constexpr std::array<std::string_view, 2> truths{"false", "true"};
-    const ListQuery query{
-        parameters, {"prefix", "match", "member", "receiver", "incident", "confirmed", "format"}, false};
-    RouteRequest request{.filter = {.member = query.member("member"),
-                                    .receiver = query.member("receiver"),
-                                    .incident = std::string{query.value("incident")}},
-                         .offset = query.offset(),
-                         .limit = query.limit(),
-                         .csv = query.choice("format", formats) == 1};
-    if (const std::string_view text = query.value("prefix"); !text.empty()) {
-        request.filter.prefix = IpPrefix::parse(text);
-        if (!request.filter.prefix) {
-            throw Error{"prefix must be an IPv4 or IPv6 prefix or address, such as 203.0.113.0/24"};
-        }
-    }
-    if (const auto match = query.choice("match", events::match_names)) {
-        request.filter.match = static_cast<events::RouteFilter::Match>(*match);
-    }
-    if (const auto confirmed = query.choice("confirmed", truths)) {
-        request.filter.confirmed = confirmed == 1;
-    }
-    if (request.csv ? parameters.contains("offset") || parameters.contains("limit")
-                    : request.offset > furthest_route) {
-        throw Error{request.csv
-                        ? "format=csv gives every route, so it takes no offset or limit"
-                        : fmt::format("offset may be at most {}; narrow the search, or use format=csv",
-                                      furthest_route)};
-    }
-    return request;
 }
 
 }  // namespace ectap::http
