@@ -68,7 +68,7 @@ private:
     store::Shift shift_ = store::Shift::none;
     std::uint64_t damaged_ = 0;  ///< Rows.
     // By their ids in the store.
-    absl::flat_hash_map<std::uint32_t, peering::Direction*> directions_;
+    absl::btree_map<std::uint32_t, peering::Direction*> directions_;
     absl::flat_hash_map<std::uint32_t, rib::ReceiverSetId> sets_;
     absl::btree_map<Alike, std::pair<RouteId, std::uint64_t>> uncounted_;  ///< One of them, and their number.
 };

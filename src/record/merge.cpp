@@ -1,6 +1,7 @@
 #include "record/merge.hpp"
 
 #include <algorithm>
+#include <bit>
 
 namespace ectap::record {
 namespace {
@@ -13,7 +14,8 @@ constexpr std::size_t octets_per_poll = 32U << 10U;
 
 void Merger::hold(std::uint64_t rank, const ItemRing<Envelope>::Item& item) {
     const std::size_t size = sizeof(Record) + item.tail.size();
-    auto* const copy = static_cast<std::uint8_t*>(arena_.allocate(size));
+    // The arena keeps the peak of each size, so it is given few.
+    auto* const copy = static_cast<std::uint8_t*>(arena_.allocate(std::bit_ceil(size)));
     new (copy) Record{item.head->record};
     std::ranges::copy(item.tail, copy + sizeof(Record));
     waiting_.push_back({rank, arrivals_++, {copy, size}});
@@ -30,7 +32,7 @@ void Merger::release_first(bool in_order) {
         preview_(waiting_.front().record(), waiting_.front().message());
     }
     consumer_(first.record(), first.message(), in_order);
-    arena_.deallocate(first.copy.data(), first.copy.size());
+    arena_.deallocate(first.copy.data(), std::bit_ceil(first.copy.size()));
 }
 
 bool Merger::poll_replay() {

@@ -3,6 +3,12 @@
 #include <algorithm>
 
 namespace ectap::rib {
+namespace {
+
+/// The arena keeps the peak of each size, and growing sets would pass through them all.
+std::size_t room_for(std::span<const SlotWord> words) noexcept { return std::bit_ceil(words.size()); }
+
+}  // namespace
 
 Slot ReceiverSets::slot_of(Direction& direction) {
     Slot& slot = direction.state->slot;
@@ -22,7 +28,7 @@ void ReceiverSets::free_slot(Direction& direction) {
 
 std::size_t ReceiverSets::bytes_of(const Set& set) noexcept {
     constexpr std::size_t bookkeeping = 96;
-    return bookkeeping + set.words.size() * sizeof(SlotWord);
+    return bookkeeping + room_for(set.words) * sizeof(SlotWord);
 }
 
 std::uint64_t ReceiverSets::hash_of(Slot slot, Epoch epoch) const noexcept {
@@ -75,7 +81,7 @@ ReceiverSetId ReceiverSets::intern_draft() {
     draft_.words = draft_words_;
     const auto [id, is_new] = sets_.intern(draft_, draft_.hash);
     if (is_new) {
-        sets_[id].words = {allocator_.allocate(draft_words_.size()), draft_words_.size()};
+        sets_[id].words = {allocator_.allocate(room_for(draft_words_)), draft_words_.size()};
         std::ranges::uninitialized_copy(draft_words_, sets_[id].words);
         bytes_ += bytes_of(draft_);
     }
@@ -103,7 +109,7 @@ void ReceiverSets::collect(absl::FunctionRef<void(ReceiverSetId)> on_removed) {
     sets_.collect([&](ReceiverSetId id) {
         assert(bytes_ >= bytes_of(sets_[id]));
         bytes_ -= bytes_of(sets_[id]);
-        allocator_.deallocate(sets_[id].words.data(), sets_[id].words.size());
+        allocator_.deallocate(sets_[id].words.data(), room_for(sets_[id].words));
         last_change_ = {};
         on_removed(id);
     });

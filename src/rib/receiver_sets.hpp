@@ -1,7 +1,7 @@
 // The sets of directions in which routes were sent.
 //
 // Each direction that has routes has a slot, in a block of 32 that belongs to its sender. A set is a bitmap
-// over those slots, so one of 2,500 receivers takes under 1 KiB.
+// over those slots, so one of 2,500 receivers takes 1.5 KiB.
 //
 // A route server sends most routes to the same peers, so few distinct sets exist. Each is kept once and never
 // changes: a route that gains or loses a receiver moves to another set.
