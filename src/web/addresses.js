@@ -2,6 +2,8 @@
 
 const padded = (number, digits) => String(number).padStart(digits, "0");
 
+const OCTET_BITS = Array.from({length: 256}, (_, octet) => padded(octet.toString(2), 8));
+
 /** Sorts as the address's 16 octets do, with IPv4 in its mapped form. */
 function addressKey(ip) {
   const asHex = (quad) => quad.split(".").map((octet) => padded(Number(octet).toString(16), 2)).join("");
@@ -29,7 +31,7 @@ function searchablePrefix(route) {
 /** The prefix as a family letter and its bits, so that one covers another if it is the start of it. */
 function prefixBits(text) {
   const [address, length] = text.toLowerCase().split("/");
-  const digits = addressKey(address).slice(address.includes(":") ? 0 : 24);
-  const bits = [...digits].map((digit) => padded(parseInt(digit, 16).toString(2), 4)).join("");
+  const octets = address.includes(":") ? addressKey(address).match(/../g).map((hex) => parseInt(hex, 16)) : address.split(".");
+  const bits = octets.map((octet) => OCTET_BITS[octet]).join("");
   return (address.includes(":") ? "b" : "a") + bits.slice(0, length);
 }

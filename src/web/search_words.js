@@ -40,6 +40,9 @@ function typedPrefix(text) {
 const brokenPrefix = (text) =>
   typedWords(text).find((word) => !prefixOfWord(word) && /^(\d+[./]|[0-9a-f]{0,4}:[0-9a-f]{0,4}([:/]|$))/.test(withoutPunctuation(word)));
 
+/** AS6450 is not AS64500, nor is rt:1:2 the same as rt:1:20. A bare number may be any part of an id. */
+const endsInWholeNumber = (word) => /^as\d+$|[.:].*\d$/.test(word);
+
 const overlap = (a, b) => a.startsWith(b) || b.startsWith(a);
 
 /** A row's text, made ready for many searches. */
@@ -51,10 +54,8 @@ class SearchText {
   }
 
   has(word) {
-    // AS6450 is not AS64500, nor is rt:1:2 the same as rt:1:20. A bare number may be any part of an id.
-    const whole = /^as\d+$|[.:].*\d$/.test(word);
     for (let at = this.plain.indexOf(word); at >= 0; at = this.plain.indexOf(word, at + 1)) {
-      if (!whole || !/\d/.test(this.plain.charAt(at + word.length))) return true;
+      if (!endsInWholeNumber(word) || !/\d/.test(this.plain.charAt(at + word.length))) return true;
     }
     return false;
   }
