@@ -259,7 +259,9 @@ private:
     }
 
     void relays() {
-        const auto [in_an_update, in_a_turn, own_order] = workload_.relaying;
+        const std::size_t in_an_update = workload_.relaying.in_an_update;
+        const std::size_t in_a_turn = workload_.relaying.in_a_turn;
+        const bool own_order = workload_.relaying.own_order;
         const Router server{"198.18.0.1", 64500};
         std::vector<Talker*> sessions{&capture_.open(member(0), server)};
         for (std::uint32_t number = 1; number <= workload_.sessions; ++number) {

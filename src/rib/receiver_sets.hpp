@@ -10,7 +10,7 @@
 #include <absl/functional/function_ref.h>
 
 #include <bit>
-#include <ranges>
+#include <optional>
 
 #include "base/hash.hpp"
 #include "peering/direction.hpp"
@@ -51,7 +51,7 @@ struct SlotWord {
 };
 
 /// A view of one set, in the order of its words.
-class Receivers : public std::ranges::view_interface<Receivers> {
+class Receivers {
 public:
     class Iterator {
     public:
@@ -91,6 +91,7 @@ public:
     [[nodiscard]] Iterator begin() const noexcept { return {words_.data(), *by_slot_}; }
     [[nodiscard]] Iterator end() const noexcept { return {std::to_address(words_.end()), *by_slot_}; }
     [[nodiscard]] std::size_t size() const noexcept { return size_; }
+    [[nodiscard]] Receiver front() const noexcept { return *begin(); }
     [[nodiscard]] std::span<const SlotWord> words() const noexcept { return words_; }
     /// The direction's epoch, unless the set lacks it.
     [[nodiscard]] std::optional<Epoch> find(const Direction& direction) const noexcept {

@@ -64,7 +64,7 @@ void Routes::prefetch(std::span<const bgp::RouteKey> keys, const Direction& dire
         }
     }
     // A relayed prefix has two entries: the client's and the server's.
-    for (std::size_t at = 0, firsts = ids.size(); at < firsts; ++at) {
+    for (std::size_t at = ids.size(); at-- > 0;) {
         ask_for(next_of(ids[at]));
     }
     for (const RouteId id : ids) {
@@ -269,7 +269,7 @@ void Routes::check() const {
     for (std::uint32_t number = 0; number < blocks_.end(); ++number) {
         if (const RouteId id{number}; exists(id)) {
             const bgp::RouteKey& key = entry(id).key;
-            assert(!receivers(id).empty());
+            assert(receivers(id).size() != 0);
             ++(is_placeholder(key)
                    ? placeholders
                    : by_importance.at(static_cast<std::size_t>(classification(id).importance)));

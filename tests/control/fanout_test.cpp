@@ -111,8 +111,9 @@ TEST_F(Fanout, EveryReceiverIsKeptThroughLossesEndsAndARestart) {
     EXPECT_EQ(run.routes(), expected);
 
     const auto names_in = [](const auto& routes) {
-        const auto names = std::views::keys(routes);
-        return std::vector<std::string>{names.begin(), names.end()};
+        std::vector<std::string> names(routes.size());
+        std::ranges::transform(routes, names.begin(), [](const auto& route) { return route.first; });
+        return names;
     };
     StoredEngine next{run.store.save(run.engine.analyzer(), path, true), capture.now};
     EXPECT_EQ(names_in(next.routes()), names_in(expected));
