@@ -259,8 +259,8 @@ private:
     }
 
     void relays() {
-        const std::size_t in_an_update = workload_.relaying.in_an_update;
-        const std::size_t in_a_turn = workload_.relaying.in_a_turn;
+        const std::size_t in_an_update = workload_.relaying.routes_in_an_update;
+        const std::size_t in_a_turn = workload_.relaying.updates_in_a_turn;
         const bool own_order = workload_.relaying.own_order;
         const Router server{"198.18.0.1", 64500};
         std::vector<Talker*> sessions{&capture_.open(member(0), server)};
