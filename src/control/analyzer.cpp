@@ -85,7 +85,7 @@ struct Analyzer::Parts final : peering::SessionTracker::Listener {
     std::pair<Time, Time> exceptions_stand{Time::max(), Time::max()};
     Instant doubt_until = Instant::min();  ///< After a crash, absence proves nothing until then.
     bool has_restored = false;
-    ChunkReserve reserve{2};
+    ChunkReserve reserve{4};
     std::jthread memory_supply;
     Arena arena;
 

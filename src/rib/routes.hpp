@@ -122,11 +122,11 @@ public:
 private:
     static constexpr std::size_t chunk_size = 1024;
     static constexpr std::size_t most_placeholders = 1U << 17U;
-    /// An index moves all its entries when it grows, so there are many.
-    static constexpr std::size_t shards = 128;
+    /// An index moves all its entries to fresh pages when it grows, so there are many.
+    static constexpr std::size_t shards = 512;
     /// Their shares differ up to threefold, so that they do not all grow at once.
     [[nodiscard]] static std::size_t shard_of(std::uint64_t hash) noexcept {
-        return (hash >> 48U) * (0x30000 - (hash >> 48U)) >> 26U;
+        return (hash >> 48U) * (0x30000 - (hash >> 48U)) >> 24U;
     }
 
     struct Chunk {
