@@ -10,6 +10,7 @@
 #include "base/log.hpp"
 #include "base/write_all.hpp"
 #include "cli/service_client.hpp"
+#include "policy/dates.hpp"
 #include "report/csv_tables.hpp"
 #include "report/text_members.hpp"
 #include "web/report_file.hpp"
@@ -82,6 +83,12 @@ int run_incidents(const IncidentsOptions& options) {
                                                              {"member", options.member},
                                                              {"from", options.from},
                                                              {"to", options.to}});
+    // A date ends where the next begins, and one instant may be both from and to.
+    const auto from = policy::parse_time(options.from, policy::Day::start);
+    if (const auto to = policy::parse_time(options.to, policy::Day::end);
+        to && from >= to && from > policy::parse_time(options.to, policy::Day::start)) {
+        log_warning("--from is after --to, so no time lies between them");
+    }
     if (list.at("complete") == false) {
         log_warning("the store has more than one answer holds; ask for a shorter time");
     }

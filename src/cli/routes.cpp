@@ -93,6 +93,13 @@ std::string routes_text(const report::Json& list) {
     if (unconfirmed) {
         out += fmt::format("Unconfirmed: {}.\n", report::why_unconfirmed);
     }
+    if (std::ranges::any_of(routes, [](const report::Json& route) {
+            return route.value("finding_count", std::size_t{0}) > route.at("findings").size();
+        })) {
+        out +=
+            "--incident ID lists that incident's findings first, and 'ectap replay --format json' prints "
+            "every finding of a capture.\n";
+    }
     if (routes.size() < list.at("total")) {
         out += fmt::format("These are the first {} of {}; --format csv gives them all.\n",
                            report::grouped(routes.size()), report::grouped(list.at("total")));
@@ -128,6 +135,9 @@ int run_routes(const RoutesOptions& options) {
         const report::Json& incidents = holders.at("incidents");
         text = holders_text(incidents, true) + holders_text(incidents, false) + text +
                (list.at("total") == 0 ? unsearched_text(holders.at("unsearched")) : "");
+        if (holders.at("complete") == false) {
+            text += "Not all resolved incidents could be searched, so others may have had it earlier.\n";
+        }
     }
     print_all(text + unseen);
     return 0;

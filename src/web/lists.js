@@ -24,7 +24,9 @@ function subjectCell({type}) {
 const filtered = (filters) => Object.values(filters).some(Boolean);
 
 function incidentNotes(page, {q = ""}) {
-  return [page.complete === false && el("p.cut", "The store has more than one answer holds; choose a shorter time."),
+  return [page.complete === false && el("p.cut", "Not all resolved incidents could be searched; choose a shorter time."),
+          new SearchWords(q).prefixes.length > MOST_WORDS_IN_ROUTES &&
+            el("p.cut", {role: "note"}, "Only the first four addresses or prefixes were sought among all routes."),
           brokenPrefix(q) && el("p.cut", {role: "status"}, notAPrefix(brokenPrefix(q), "incidents")),
           cutShort(page), unsearchedNote(page)];
 }

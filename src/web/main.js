@@ -3,6 +3,7 @@
 const POLL_INTERVAL = 2000;
 const LONGEST_STANDSTILL = 15000;
 const STORE_LAG_TO_SHOW = 10;  // Seconds, as in src/cli/status.cpp.
+const OLDEST_SEARCH = 30000;
 const FIRST_INPUTS = 2;
 const THEMES = ["auto", "light", "dark"];
 
@@ -29,6 +30,7 @@ class Page {
   #status = null;
   #statusChanged = 0;
   #shown;  // The page in view, as `view` names it.
+  #visits = 0;
   #paused = false;
 
   constructor(source) {
@@ -125,8 +127,15 @@ class Page {
     showTap(status, current);
     showCharts(status);
     showTypes(status);
-    return [this.found.refresh(status.time, routesStamp(status)), ...this.tables.map((table) => table.refresh(status.time)),
+    return [this.found.refresh(status.time, routesStamp(status)),
+            ...this.tables.map((table) => table.refresh(status.time, table.name === "incidents" && this.#searchStamp(status))),
             this.trend.refresh(status), this.census.refresh(status)];
+  }
+
+  /** Only a prefix makes the list of incidents costly. Its rows also change with no route, as by an acknowledgement. */
+  #searchStamp(status) {
+    return new SearchWords(view.get("incidents.q")).prefixes.length > 0 &&
+      [routesStamp(status), this.#visits, Math.floor(Date.parse(status.time) / OLDEST_SEARCH)].join();
   }
 
   async #refreshMember(name, status) {
@@ -150,6 +159,7 @@ class Page {
   }
 
   #reveal(kind, page) {
+    if (page !== this.#shown) ++this.#visits;
     this.#shown = page;
     for (const id of ["sign-in", "overview", "member", "incident"]) $(`#${id}`).hidden = id !== kind;
   }

@@ -36,6 +36,8 @@ function holderList(id, title, incidents, prefix) {
 function prefixAnswer(page, {prefix}) {
   const {incidents, total} = page.holders;
   const [now, earlier] = [true, false].map((standing) => incidents.filter((incident) => incident.matching_routes > 0 === standing));
+  // A route may hold several incidents open, so this is a lower bound.
+  const unheld = now.reduce((rest, incident) => rest - incident.matching_routes, page.total);
   const subject = [el("span.code", prefix), ", or for a prefix that covers it or lies in it."];
   return [
     el("p.lead", {role: "status"}, page.total > 0
@@ -43,9 +45,12 @@ function prefixAnswer(page, {prefix}) {
       : [earlier.length > 0 && el("b", "Affected earlier. "), "No route with a finding is known now for ", subject]),
     cutShort(page),
     holderList("responsible", "Responsible, worst first", now, prefix),
+    total === incidents.length && unheld > 0 &&
+      el("p.faint.unheld", `No incident accounts for at least ${quantity(unheld, "route")} below, as when an exception covers a finding.`),
     holderList("earlier", "Earlier", earlier, prefix),
     total > incidents.length && el("p.cut", `Those are the worst ${grouped(incidents.length)} of ${quantity(total, "incident")}. `,
                                    el("a", {href: addressText("incidents", {"incidents.q": prefix})}, "List them all")),
+    page.holders.complete === false && el("p.cut", {role: "note"}, "Not all resolved incidents could be searched, so others may have had it earlier."),
     page.total === 0 && unsearchedNote(page.holders)];
 }
 

@@ -1,5 +1,7 @@
 // Answers from a report's own file as the API does. tests/e2e/test_views.py holds the two to the same answers.
 
+const LISTED_PREFIXES = 10;  // As in events::Incident.
+
 const base64Octets = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
 
 class ReportSource {
@@ -60,12 +62,9 @@ class ReportSource {
   }
 
   #incidents(list, {q = "", prefix, match, offset, limit, ...filters}) {
-    if (filters.from && filters.to && timeValue(filters.from) > timeValue(filters.to, true)) {
-      throw new Refusal(400, "from is after to, so no time lies between them");
-    }
     const words = new SearchWords(q);
     const byPrefix = prefix && this.#prefixSearch(wantedBits(prefix), match);
-    const byWords = words.prefixes.map((bits) => this.#prefixSearch(bits));
+    const byWords = words.prefixes.map((bits, place) => this.#prefixSearch(bits, "any", place < MOST_WORDS_IN_ROUTES));
     const fits = (row, hasEveryPrefix) => (hasEveryPrefix || !byPrefix || byPrefix.finds(row)) &&
       words.foundIn(list.text(row), (place) => hasEveryPrefix || byWords[place].finds(row));
     const selected = list.select(filters);
@@ -73,12 +72,13 @@ class ReportSource {
     if (byPrefix) page.incidents = page.incidents.map((row) => ({...row, matching_routes: byPrefix.routesNow(row)}));
     if (!byPrefix && byWords.length === 0) return page;
     const unsearched = selected.filter((row) =>
-      row.peak_prefix_count > Math.max(row.prefixes.length, row.prefix_count) && !fits(row, false) && fits(row, true)).length;
+      (row.prefixes.length >= LISTED_PREFIXES || row.peak_prefix_count > row.prefixes.length) &&
+      !fits(row, false) && fits(row, true)).length;
     return {...page, unsearched, left_out: this.#data.routes_left_out};
   }
 
-  #prefixSearch(bits, match) {
-    const {incidents} = this.#routes.tally(bits, {match});
+  #prefixSearch(bits, match, inRoutes = true) {
+    const incidents = inRoutes ? this.#routes.tally(bits, {match}).incidents : new Map();
     const routesNow = ({id}) => incidents.get(id) ?? 0;
     const kept = ({example, prefixes}) => [example.prefix ?? "", ...prefixes].some((route) => prefixFits(bitsOfRoute(route), bits, match));
     return {routesNow, finds: (incident) => routesNow(incident) > 0 || kept(incident)};

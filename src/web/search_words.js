@@ -43,6 +43,8 @@ const brokenPrefix = (text) =>
 /** AS6450 is not AS64500, nor is rt:1:2 the same as rt:1:20. A bare number may be any part of an id. */
 const endsInWholeNumber = (word) => /^as\d+$|[.:].*\d$/.test(word);
 
+const MOST_WORDS_IN_ROUTES = 4;  // As in src/http/api/api.cpp.
+
 const overlap = (a, b) => a.startsWith(b) || b.startsWith(a);
 
 /** A row's text, made ready for many searches. */

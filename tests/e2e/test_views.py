@@ -21,6 +21,7 @@ from surface import Served
 OVERFLOW = "return document.documentElement.scrollWidth - document.documentElement.clientWidth"
 TOP_OF = "return document.querySelector(arguments[0]).getBoundingClientRect().top"
 HEIGHT = 800
+FULL_LISTS = 3 + sum(4 + number >= 10 for number in range(len(CROWD)))  # Incidents with ten prefixes or more.
 
 
 @pytest.fixture(scope="module")
@@ -152,6 +153,7 @@ def test_a_prefix_leads_to_who_is_responsible_and_to_its_own_way(page, browser):
     browser.wait_for("#found .lead", f"Affected. 38 routes with a finding, one for each peer, for {SOUGHT},")
     assert browser.texts(".responsible b") == [NAMES[LEAKER], NAMES[ORIGIN], NAMES[CLIENT]]
     assert all("leak" in row for row in browser.texts("#found tbody tr")[:5])
+    assert "at least 1 route below" in browser.texts("#found .unheld")[0], "the excepted one"
     page.keep("search")
 
     browser.click(".responsible li div a")
@@ -182,7 +184,7 @@ def test_a_search_says_what_it_did_not_search(page, browser):
     assert "Affected earlier" in browser.texts("#found .lead")[0] and browser.texts(".earlier b") == [NAMES[MENDED]]
     page.keep("earlier")
     page.enter("#search", GONE[-1])
-    assert "1 incident not shown here may have had it earlier" in browser.texts("#found .cut")[0]
+    assert f"{FULL_LISTS} incidents not shown here may have had it earlier" in browser.texts("#found .cut")[0]
 
     page.enter("#search", NOISE)
     browser.click("#found tbody .more")
@@ -202,14 +204,28 @@ def test_a_search_says_what_it_did_not_search(page, browser):
     page.keep("peers")
 
 
-def test_a_list_is_in_the_order_of_the_numbers_that_it_shows(browser, exchange):
-    page = Page(browser, exchange.report, 1280, "report")
+def test_a_list_is_in_the_order_of_the_numbers_that_it_shows(page, browser):
     page.open()
     for table, key, title in (("incidents", "receivers", "Peers now"), ("incidents", "prefixes", "Prefixes"),
                               ("at-fault", "receivers", "Peers now"), ("at-fault", "prefixes", "Prefixes")):
         page.click(f"#{table}-by-{key}")
         numbers = [int(text.split()[0]) for text in browser.texts(f"#{table} [data-title='{title}']")]
         assert numbers == sorted(numbers, reverse=True) and numbers[0] > numbers[-1], (table, title)
+
+
+def test_a_prefix_in_the_incident_filter_is_not_sought_again_at_each_poll(browser, exchange):
+    browser.open(f"{exchange.live}#incidents?incidents.q={SOUGHT}")
+    browser.script("""window.asked = [];
+                      const plain = fetch;
+                      window.fetch = (url, ...rest) => (asked.push(String(url)), plain(url, ...rest));""")
+
+    def times_asked(name):
+        return sum(f"/{name}?" in url for url in browser.script("return asked"))
+
+    for polls in range(1, 7):
+        browser.script("dispatchEvent(new Event('changed'))")
+        wait_until(lambda: times_asked("sessions") >= polls, "the poll")
+    assert times_asked("incidents") <= 3, "the first poll, and two if the half minute turns"
 
 
 def test_an_old_or_damaged_address_still_opens(browser, exchange):
@@ -248,8 +264,8 @@ def test_a_failed_search_leaves_no_earlier_answer(browser, exchange, width):
 
 
 def test_the_charts_of_a_short_run_have_all_that_was_read(browser, exchange):
-    for url in (exchange.live, exchange.report):
-        browser.open(url)
+    for url, width in ((exchange.live, 1280), (exchange.live, 390), (exchange.report, 1280), (exchange.report, 390)):
+        browser.open(url, width=width)
         assert browser.script("return [...document.querySelectorAll('#charts figure')].map((chart) => "
                               "[...chart.querySelectorAll('rect')].some((bar) => bar.getBBox().height > 0))") == [True] * 3
 
@@ -273,14 +289,16 @@ def test_the_api_and_the_terminal_search_every_route(exchange):
     assert lines[0].split()[:2] == ["responsible", "now"] and NAMES[LEAKER] in lines[1] and NAMES[CLIENT] in lines[4]
     assert "leak of" in next(line for line in lines if SOUGHT in line)
     assert re.search(rf"{NAMES[MENDED]}.* resolved at", exchange.command("routes", GONE[0]).stdout)
-    assert "1 incident not shown here may have had it" in exchange.command("routes", GONE[-1]).stdout
+    assert f"{FULL_LISTS} incidents not shown here may have had it" in exchange.command("routes", GONE[-1]).stdout
     assert "and 48 more findings" in exchange.command("routes", NOISE).stdout
     assert '"172.19.231" is not a whole prefix' in exchange.command("routes", "172.19.231", status=2).stderr
-    assert "from is after to" in exchange.command("incidents", "--from", "2030-01-02", "--to", "2030-01-01", status=2).stderr
+    assert "--from is after --to" in exchange.command("incidents", "--from", "2030-01-02", "--to", "2030-01-01").stderr
+    assert exchange.api("incidents", q=f"leak {LEAKED[0]} " + " ".join(LEAKED[-3:]) + f" {LEAKED[1]}")["total"] == 1
+    beyond = exchange.api("incidents", q="leak " + " ".join(LEAKED[-5:]))
+    assert (beyond["total"], beyond["unsearched"]) == (0, 1), "the fifth is not sought among all routes"
 
 
 # The service's incidents have other ids and times than the replay's, so a query names those by what they are.
-# A row is given by what identifies it, unless the report makes it up from parts.
 ASK_ALL = """
     const [queries, done] = arguments;
     (async () => {
@@ -291,13 +309,11 @@ ASK_ALL = """
       const day = (shift) => new Date(Date.parse(resolved.resolved) + 86400000 * shift).toISOString().slice(0, 10);
       const own = {LEAK: incidents.find((row) => row.kind === "leak").id, RELAYED: incidents.find((row) => row.kind === "relayed").id,
                    RESOLVED: resolved.resolved, BEFORE: day(-2), AFTER: day(2)};
-      const brief = {members: (row) => [memberName(row), row.condition], incidents: (row) => [row.id, row.matching_routes],
-                     sessions: (row) => row.sides.map(({ip}) => ip)};
       const answers = [];
       for (const [name, query] of queries) {
         const asked = Object.fromEntries(Object.entries(query).map(([key, value]) => [key, own[value] ?? (/offset|limit/.test(key) ? value : String(value))]));
         answers.push(await source.list(name, asked).then((page) => ({
-          total: page.total, unsearched: page.unsearched, rows: page[name].map(brief[name] ?? ((row) => row)),
+          total: page.total, unsearched: page.unsearched, rows: page[name],
           times: /opened|last_seen/.test(query.sort) ? page[name].map((row) => row[query.sort.replace("-", "")]) : undefined,
         }), (error) => ({refused: error.status ?? String(error)})));
       }
@@ -310,7 +326,8 @@ PREFIXES = [SOUGHT, "172.19.231.7", "172.19.0.0/16", GONE[0], GONE[-1], NOISE, "
 # Values for each parameter that does not name its own. Every list that takes the parameter is asked for each.
 SAMPLES = {
     "q": ["österreich", "STRAẞEN  leak", "οδος", "izmir", "ızmir", "ｐｉｎｅ\u00a0net", CLIENT.ip, "192.0.2.8/29", "198.51.100", f"AS{CLIENT.asn}",
-          "6501", "0x4002", "2001:db8:1", "2001:DB8:0::8", f"crossing {SOUGHT}", GONE[-1], "172.19.231.0 /24"],
+          "6501", "0x4002", "2001:db8:1", "2001:DB8:0::8", f"crossing {SOUGHT}", GONE[-1], "172.19.231.0 /24",
+          " ".join(LEAKED[-5:])],
     "prefix": PREFIXES,
     "member": [LEAKER.asn, f"AS{CLIENT.asn}", lan.EXCUSED.asn, LEAKER.ip, 64999],
     "receiver": [PEERS[0].asn, f"AS{ORIGIN.asn}", PEERS[1].ip, "2001:db8::3"],
@@ -320,6 +337,10 @@ SAMPLES = {
     "offset": [7, 100_000],
     "limit": [0, 3],
 }
+
+
+def timeless(value):
+    return json.loads(re.sub(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+", "TIME", json.dumps(value, sort_keys=True)))
 
 
 def every_query(api):
@@ -357,7 +378,10 @@ def test_a_report_gives_the_apis_answer_to_every_filter_and_sort(browser, exchan
     exceptions = [each.pop() for each in answers]
     assert exceptions[0] == exceptions[1] and [row["routes"] for row in exceptions[0]] == [2]
     for (name, query), *both in zip(queries, *answers):
+        # A report's row also has what the API gives for one member or incident.
+        fields = sorted({field for row in both[0].get("rows", []) for field in row})
         for answer in both:
+            answer["rows"] = [{field: timeless(row[field]) for field in fields} for row in answer.get("rows", [])]
             if times := answer.pop("times", None):
                 assert times == sorted(times, reverse=query["sort"].startswith("-")), (name, query)
                 answer["rows"].sort(key=str)

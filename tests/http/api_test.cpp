@@ -85,6 +85,52 @@ TEST(Api, SearchesForWholeAddressesAndNumbers) {
     }
 }
 
+TEST(Api, AnswersForManyAddressesAndForFromAfterTo) {
+    EXPECT_EQ(ids({{"q", "::1 ::2 ::3 ::4 ::5"}}), "");
+    EXPECT_EQ(ids({{"from", "2130-01-02"}, {"to", "2130-01-01"}}), "cba");  // Open ones have no end.
+}
+
+TEST(Api, CountsAnIncidentWhosePrefixesTookEachOthersPlace) {
+    for (const std::uint64_t at_once : {1U, 100U}) {
+        events::Status status;
+        events::Incident& incident =
+            status.incidents.emplace_back(incident_of(observed_leak(""), "a", at_once));
+        incident.prefixes.assign(events::Incident::max_listed, "10.0.0.0/24");
+        incident.prefix_count = incident.peak_prefix_count = at_once;
+        EXPECT_EQ(Json::parse(api_incidents(status, nullptr, {{"prefix", "10.9.0.0/24"}}).body)["unsearched"],
+                  1);
+    }
+}
+
+TEST(Api, SearchesTheStoreForAPrefixOrSaysThatItCouldNot) {
+    struct OldIncidents final : report::History {
+        std::vector<events::Incident> rows;
+        std::vector<events::Incident> resolved(const Filter& /*filter*/) override {
+            return rows.empty() ? throw report::HistoryFailure{"locked"} : rows;
+        }
+        std::optional<events::Incident> incident(std::string_view /*id*/) override { return {}; }
+        std::vector<events::Acknowledgement> acknowledgements(const events::MemberKey& /*member*/) override {
+            return {};
+        }
+    } store;
+    const auto ask = [](const events::Status& status, report::History* history) {
+        const Json page =
+            Json::parse(api_incidents(status, history, {{"prefix", "10.9.0.0/24"}, {"limit", "0"}}).body);
+        return std::pair{page["total"].get<int>(), page["complete"].get<bool>()};
+    };
+    EXPECT_EQ(ask({}, &store), std::pair(0, false));
+    events::Incident old = four_incidents().incidents.back();
+    old.prefixes = {"10.9.0.0/24"};
+    store.rows = {old};
+    EXPECT_EQ(ask({}, &store), std::pair(1, true));
+    store.rows.assign(5001, old);
+    EXPECT_EQ(ask({}, &store), std::pair(5000, false));
+
+    events::Status full;
+    full.incidents.assign(1000, old);
+    EXPECT_EQ(ask(full, nullptr), std::pair(1000, false));
+}
+
 TEST(Api, NamesABadParameter) {
     const std::vector<std::pair<http::Query, std::string>> cases{
         {{{"limit", "1001"}}, "limit must be a whole number from 0 to 1000"},
@@ -95,8 +141,6 @@ TEST(Api, NamesABadParameter) {
         {{{"page", "2"}}, "unknown parameter \"page\""},
         {{{"q", "a"}, {"q", "b"}}, "q is given more than once"},
         {{{"q", std::string(201, 'a')}}, "q is longer than 200 bytes"},
-        {{{"q", "::1 ::2 ::3 ::4 ::5"}}, "q has more than 4 addresses"},
-        {{{"from", "2030-01-02"}, {"to", "2030-01-01"}}, "from is after to"},
         {{{"kind", "\xff\n"}}, "unknown kind"},
     };
     for (const auto& [query, message] : cases) {

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "base/error.hpp"
 #include "ectap/community/text.hpp"
 #include "http/api/bodies.hpp"
@@ -19,6 +21,9 @@ namespace {
 
 using events::Incident;
 using events::SessionStatus;
+
+/// A status that has this many resolved incidents may have dropped older ones.
+constexpr std::size_t resolved_in_status = 1000;
 
 // src/web/report_lists.js searches and sorts a report's lists in the same way.
 
@@ -99,6 +104,8 @@ std::weak_ordering compare_by(SessionKey key, const SessionStatus& a, const Sess
 class IncidentSearch {
 public:
     enum class Result : std::uint8_t { found, absent, unknown };
+    /// Each takes a pass over all routes. Later words are sought only in what an incident lists.
+    static constexpr std::size_t most_words_in_routes = 4;
 
     IncidentSearch(const ListQuery& query, events::RouteReader* routes) : query_(query) {
         const events::RouteFilter::Match match = query.match();
@@ -106,7 +113,8 @@ public:
             by_prefix_.emplace(routes, *prefix, match);
         }
         for (const IpPrefix& prefix : query.searched_prefixes()) {
-            by_words_.emplace_back(routes, prefix, events::RouteFilter::Match::any);
+            by_words_.emplace_back(by_words_.size() < most_words_in_routes ? routes : nullptr, prefix,
+                                   events::RouteFilter::Match::any);
         }
     }
 
@@ -114,7 +122,7 @@ public:
 
     [[nodiscard]] Result result(const Incident& incident) const {
         return fits(incident, false) ? Result::found
-               : asks_for_prefix() && has_forgotten_prefixes(incident) && fits(incident, true)
+               : asks_for_prefix() && may_have_unlisted_prefixes(incident) && fits(incident, true)
                    ? Result::unknown
                    : Result::absent;
     }
@@ -144,6 +152,20 @@ private:
     std::vector<PrefixSearch> by_words_;
 };
 
+/// Who has a prefix now is worth an answer even while the store fails.
+report::KnownIncidents incidents_to_search(const events::Status& status, report::History* history) {
+    if (history == nullptr) {
+        const auto resolved = std::ranges::count_if(
+            status.incidents, [](const Incident& incident) { return incident.resolved.has_value(); });
+        return {status.incidents, std::cmp_less(resolved, resolved_in_status)};
+    }
+    try {
+        return report::known_incidents(status.incidents, history, {});
+    } catch (const report::HistoryFailure&) {
+        return {status.incidents, false};
+    }
+}
+
 report::Json incident_list(const events::Status& status, report::History* history, const Query& parameters,
                            events::RouteReader* routes) {
     constexpr std::array<std::string_view, 2> states{"open", "resolved"};
@@ -156,18 +178,16 @@ report::Json incident_list(const events::Status& status, report::History* histor
 
     const auto from = query.time("from", policy::Day::start);
     const auto to = query.time("to", policy::Day::end);
-    // A date ends where the next begins, and one instant may be both from and to.
-    if (to && from >= to && from > query.time("to", policy::Day::start)) {
-        throw Error{"from is after to, so no time lies between them"};
-    }
     const report::History::Filter filter{from.value_or(Time::min()), to.value_or(Time::max()),
                                          query.member("member")};
-    const bool narrowed = from || to || filter.member;
-    const report::KnownIncidents known =
-        narrowed ? report::known_incidents(status.incidents, state == 0 ? nullptr : history, filter)
-                 : report::KnownIncidents{};
-
     const IncidentSearch search{query, status.is_tap() ? nullptr : routes};
+    const bool filtered = from || to || filter.member;
+    const bool narrowed = filtered || (search.asks_for_prefix() && state != 0);
+    const report::KnownIncidents known =
+        filtered   ? report::known_incidents(status.incidents, state == 0 ? nullptr : history, filter)
+        : narrowed ? incidents_to_search(status, history)
+                   : report::KnownIncidents{};
+
     std::vector<const Incident*> rows;
     std::size_t unsearched = 0;
     for (const Incident& incident : narrowed ? known.incidents : status.incidents) {

@@ -13,8 +13,6 @@ namespace {
 constexpr std::size_t default_page = 100;
 constexpr std::size_t largest_page = 1000;
 constexpr std::size_t longest_search = 200;
-/// Each may take a pass over all routes.
-constexpr std::size_t most_searched_prefixes = 4;
 
 std::string comma_list(std::span<const std::string_view> names) {
     std::string text;
@@ -54,9 +52,6 @@ ListQuery::ListQuery(const Query& query, std::initializer_list<std::string_view>
         throw Error(fmt::format("q is longer than {} bytes", longest_search));
     }
     words_ = SearchWords{search};
-    if (words_.prefixes().size() > most_searched_prefixes) {
-        throw Error(fmt::format("q has more than {} addresses or prefixes", most_searched_prefixes));
-    }
 }
 
 std::string_view ListQuery::value(const std::string& parameter) const {

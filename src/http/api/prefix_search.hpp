@@ -24,10 +24,11 @@ private:
     events::RouteTally tally_;
 };
 
-/// Whether it has had prefixes that neither stand nor are among those that it keeps.
-[[nodiscard]] inline bool has_forgotten_prefixes(const events::Incident& incident) noexcept {
-    return incident.peak_prefix_count >
-           std::max<std::uint64_t>(incident.prefixes.size(), incident.prefix_count);
+/// Whether it may have had prefixes beyond those that it keeps. Once its list is full, no count rules that
+/// out, since prefixes can take each other's place.
+[[nodiscard]] inline bool may_have_unlisted_prefixes(const events::Incident& incident) noexcept {
+    return incident.prefixes.size() >= events::Incident::max_listed ||
+           incident.peak_prefix_count > incident.prefixes.size();
 }
 
 }  // namespace ectap::http
