@@ -97,7 +97,7 @@ std::string routes_text(const report::Json& list) {
             return route.value("finding_count", std::size_t{0}) > route.at("findings").size();
         })) {
         out +=
-            "--incident ID lists that incident's findings first, and 'ectap replay --format json' prints "
+            "--incident ID lists that incident's findings first, and 'ectap replay --findings' prints "
             "every finding of a capture.\n";
     }
     if (routes.size() < list.at("total")) {

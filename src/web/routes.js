@@ -13,7 +13,7 @@ const findingCell = (list) => ({prefix, path_id, sender, receiver, findings, fin
   return [firstOf(id, findings, MOST_FINDINGS_SHOWN).map(line),
           isUnfolded(id) && finding_count > findings.length &&
             el("small", `ectap lists ${findings.length} of this route's ${grouped(finding_count)} findings. An incident's view lists its own first, and `,
-               el("span.code", "ectap replay --format json"), " prints every finding of a capture."),
+               el("span.code", "ectap replay --findings"), " prints every finding of a capture."),
           andMore(id, finding_count - MOST_FINDINGS_SHOWN)];
 };
 

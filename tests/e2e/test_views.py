@@ -188,7 +188,7 @@ def test_a_search_says_what_it_did_not_search(page, browser):
 
     page.enter("#search", NOISE)
     browser.click("#found tbody .more")
-    browser.wait_for("#found tbody", "lists 32 of this route's 80 findings")
+    browser.wait_for("#found tbody", "lists 32 of this route's 80 findings. An incident's view lists its own first")
 
     page.enter("#incidents input", SOUGHT)
     assert browser.texts("#incidents tbody a") == [NAMES[LEAKER], NAMES[ORIGIN], NAMES[CLIENT], NAMES[CLIENT]]
@@ -290,7 +290,7 @@ def test_the_api_and_the_terminal_search_every_route(exchange):
     assert "leak of" in next(line for line in lines if SOUGHT in line)
     assert re.search(rf"{NAMES[MENDED]}.* resolved at", exchange.command("routes", GONE[0]).stdout)
     assert f"{FULL_LISTS} incidents not shown here may have had it" in exchange.command("routes", GONE[-1]).stdout
-    assert "and 48 more findings" in exchange.command("routes", NOISE).stdout
+    assert re.search("and 48 more findings.*ectap replay --findings", exchange.command("routes", NOISE).stdout, re.DOTALL)
     assert '"172.19.231" is not a whole prefix' in exchange.command("routes", "172.19.231", status=2).stderr
     assert "--from is after --to" in exchange.command("incidents", "--from", "2030-01-02", "--to", "2030-01-01").stderr
     assert exchange.api("incidents", q=f"leak {LEAKED[0]} " + " ".join(LEAKED[-3:]) + f" {LEAKED[1]}")["total"] == 1

@@ -22,7 +22,7 @@ namespace {
 using events::Incident;
 using events::SessionStatus;
 
-/// A status that has this many resolved incidents may have dropped older ones.
+/// As Incidents::resolved_kept: a status that has this many may have dropped older ones.
 constexpr std::size_t resolved_in_status = 1000;
 
 // src/web/report_lists.js searches and sorts a report's lists in the same way.
