@@ -299,6 +299,7 @@ def test_the_api_and_the_terminal_search_every_route(exchange):
 
 
 # The service's incidents have other ids and times than the replay's, so a query names those by what they are.
+# Only the replay has an input's name.
 ASK_ALL = """
     const [queries, done] = arguments;
     (async () => {
@@ -309,16 +310,21 @@ ASK_ALL = """
       const day = (shift) => new Date(Date.parse(resolved.resolved) + 86400000 * shift).toISOString().slice(0, 10);
       const own = {LEAK: incidents.find((row) => row.kind === "leak").id, RELAYED: incidents.find((row) => row.kind === "relayed").id,
                    RESOLVED: resolved.resolved, BEFORE: day(-2), AFTER: day(2)};
+      // Most rows are in many answers, and WebDriver is slow to carry them.
+      const places = new Map();
+      const placeOf = (row) => {
+        const text = JSON.stringify(row, (key, value) => (key === "input" ? null : names.get(value) ?? value));
+        return places.get(text) ?? places.set(text, places.size).get(text);
+      };
       const answers = [];
       for (const [name, query] of queries) {
         const asked = Object.fromEntries(Object.entries(query).map(([key, value]) => [key, own[value] ?? (/offset|limit/.test(key) ? value : String(value))]));
         answers.push(await source.list(name, asked).then((page) => ({
-          total: page.total, unsearched: page.unsearched, rows: page[name],
+          total: page.total, unsearched: page.unsearched, rows: page[name].map(placeOf),
           times: /opened|last_seen/.test(query.sort) ? page[name].map((row) => row[query.sort.replace("-", "")]) : undefined,
         }), (error) => ({refused: error.status ?? String(error)})));
       }
-      answers.push((await source.status()).exceptions);
-      done(JSON.stringify(answers, (key, value) => names.get(value) ?? value));
+      done(JSON.stringify({answers, rows: [...places.keys()], exceptions: (await source.status()).exceptions}));
     })();
 """
 PREFIXES = [SOUGHT, "172.19.231.7", "172.19.0.0/16", GONE[0], GONE[-1], NOISE, "2001:DB8:10::/44", "8.8.8.0/24", "192.0.2.0/24",
@@ -339,8 +345,8 @@ SAMPLES = {
 }
 
 
-def timeless(value):
-    return json.loads(re.sub(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+", "TIME", json.dumps(value, sort_keys=True)))
+def timeless(row):
+    return json.loads(re.sub(r"\d{4}-\d\d-\d\d[T ]\d\d:[\d:.]+", "TIME", row))
 
 
 def every_query(api):
@@ -370,18 +376,20 @@ def every_query(api):
 def test_a_report_gives_the_apis_answer_to_every_filter_and_sort(browser, exchange):
     queries = list(every_query(exchange.api))
     assert {name for name, _ in queries} >= {"members", "incidents", "routes", "receivers", "sessions"}
-    answers = []
+    answers, exceptions = [], []
     for url in (exchange.live, exchange.report):
         browser.open(url)
         browser.driver.set_script_timeout(300)
-        answers.append(json.loads(browser.driver.execute_async_script(ASK_ALL, queries)))
-    exceptions = [each.pop() for each in answers]
+        got = json.loads(browser.driver.execute_async_script(ASK_ALL, queries))
+        rows = [timeless(row) for row in got["rows"]]
+        answers.append([answer | {"rows": [rows[place] for place in answer.get("rows", [])]} for answer in got["answers"]])
+        exceptions.append(got["exceptions"])
     assert exceptions[0] == exceptions[1] and [row["routes"] for row in exceptions[0]] == [2]
     for (name, query), *both in zip(queries, *answers):
         # A report's row also has what the API gives for one member or incident.
-        fields = sorted({field for row in both[0].get("rows", []) for field in row})
+        fields = sorted({field for row in both[0]["rows"] for field in row})
         for answer in both:
-            answer["rows"] = [{field: timeless(row[field]) for field in fields} for row in answer.get("rows", [])]
+            answer["rows"] = [{field: row[field] for field in fields} for row in answer["rows"]]
             if times := answer.pop("times", None):
                 assert times == sorted(times, reverse=query["sort"].startswith("-")), (name, query)
                 answer["rows"].sort(key=str)
