@@ -11,6 +11,13 @@ using Baseline = Acknowledgement::Baseline;
 
 /// How the incident has got worse since the acknowledgement, or nothing.
 std::string growth_of(const Incident& incident, const Acknowledgement& acknowledgement) {
+    // The member's acknowledgement outlasts the end of one fault if another is open.
+    const auto is_later_end = [&acknowledgement](const events::Transition& each) {
+        return each.type == events::Transition::Type::resolved && each.time > acknowledgement.made;
+    };
+    if (incident.is_fault() && std::ranges::any_of(incident.transitions, is_later_end)) {
+        return fmt::format("incident {} had resolved, and has returned", incident.id);
+    }
     const std::vector<Baseline>& baselines = acknowledgement.baselines;
     const Severity severity = incident.example->severity;
     const auto own = std::ranges::lower_bound(baselines, incident.id, {}, &Baseline::incident);

@@ -45,28 +45,50 @@ std::string open_condition_text(Condition condition, const Member& member, const
     }
 }
 
+/// What the tap saw of its end.
+std::string last_route_text(const Incident& incident) {
+    // A flapping incident resolves long after its last route went.
+    const bool was_quiet =
+        !incident.transitions.empty() && incident.transitions.back().type == events::Transition::Type::quiet;
+    const std::string when = time_text(was_quiet ? incident.transitions.back().time
+                                                 : incident.resolved.value_or(incident.updated));
+    const std::string& why = incident.resolution;
+    if (resolution::is_session_down(why)) {
+        return fmt::format("The routes of {} went with its session at {}.",
+                           to_string(incident.example->route.sender.endpoint.ip), when);
+    }
+    if (resolution::is_fix(why)) {
+        return fmt::format("Its last route with the fault was {} at {}.", why, when);
+    }
+    return fmt::format("Incident {} {} at {}.", incident.id,
+                       why == resolution::closed     ? "was closed by hand"
+                       : why == resolution::excepted ? "ended with an exception"
+                                                     : "gave way to a more severe one",
+                       when);
+}
+
 std::string ended_condition_text(Condition condition, const Incident& incident) {
-    const std::string when = time_text(incident.resolved.value_or(incident.updated));
-    const std::string router = to_string(incident.example->route.sender.endpoint.ip);
-    if (resolution::is_session_down(incident.resolution)) {
-        return fmt::format("The routes of {} went with its session at {}{}", router, when,
-                           condition == Condition::fixed
-                               ? ". The session is up again, and the fault has not come back."
-                           : condition == Condition::session_down
-                               ? ". The fault may come back with the session."
-                               : ". The session is up again, but the tap has yet to see its whole table.");
+    const std::string end = last_route_text(incident);
+    const std::string& why = incident.resolution;
+    switch (condition) {
+    case Condition::fixed:
+        return resolution::is_fix(why) ? end : end + " Its sessions are up, and no longer carry the fault.";
+    case Condition::excepted:
+        return why == resolution::excepted
+                   ? fmt::format(
+                         "The configuration has accepted the fault since {}. Nothing shows that it was "
+                         "fixed.",
+                         time_text(incident.resolved.value_or(incident.updated)))
+                   : "The member still sends the fault, and the configuration accepts it.";
+    case Condition::session_down:
+        return end + (resolution::is_session_down(why)
+                          ? " The fault may come back with the session."
+                          : " A session that had the fault is down, and the fault may come back with it.");
+    default:
+        return end + (why == resolution::closed
+                          ? " The tap did not see its routes go."
+                          : " The tap cannot tell that no other is left. Refresh the sessions to be sure.");
     }
-    if (condition == Condition::fixed) {
-        return fmt::format("Its last route with the fault was {} at {}.", incident.resolution, when);
-    }
-    if (condition == Condition::excepted) {
-        return fmt::format(
-            "The configuration has accepted the fault since {}. Nothing shows that it was fixed.", when);
-    }
-    return fmt::format(
-        "Incident {} {} at {}. The tap did not see its routes go.", incident.id,
-        incident.resolution == resolution::closed ? "was closed by hand" : "gave way to a more severe one",
-        when);
 }
 
 }  // namespace

@@ -8,7 +8,12 @@ namespace {
 void write_sighting(ObjectWriter& object, const events::Sighting& route, std::optional<Time> judged = {}) {
     const std::optional<Time> time = route.stamp ? route.stamp->time : judged;
     object.text_or_null("time", time ? to_string(*time) : "");
-    object.number("frame", route.stamp ? std::optional<std::uint64_t>{route.stamp->frame} : std::nullopt);
+    // A finding's frame is a number in every release. Frames count from 1.
+    const std::optional<std::uint64_t> no_frame = judged ? std::optional<std::uint64_t>{0} : std::nullopt;
+    object.number("frame", route.stamp ? std::optional<std::uint64_t>{route.stamp->frame} : no_frame);
+    if (judged && !route.stamp) {
+        object.boolean("frame_known", false);
+    }
     object.text_or_null("input", route.input);
     object.text_or_null("tap", route.tap);
     write_party(object.object("sender"), route.sender);

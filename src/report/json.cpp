@@ -211,10 +211,6 @@ Json incident_json(const events::Incident& incident) {
     Json whole = incident_json_without_example(incident);
     whole["example"] = finding_json(*incident.example);
     whole["example"]["incident"] = incident.id;
-    // As evidence it would pass for the time of the UPDATE.
-    if (incident.example->judged) {
-        whole["example"]["time"] = nullptr;
-    }
     return whole;
 }
 

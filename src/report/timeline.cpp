@@ -99,7 +99,11 @@ void add_timeline(Json& body, const Member& member, const events::Status& status
     std::ranges::sort(incidents, {}, [](const Incident* each) { return std::tie(each->opened, each->id); });
     for (const Incident* incident : incidents) {
         list_events(*incident, events);
-        left_out += incident->transitions_left_out;
+        // An older store counted the returns, and kept neither them nor the ends before them.
+        const auto returns = static_cast<std::uint64_t>(
+            std::ranges::count(incident->transitions, Transition::Type::returned, &Transition::type));
+        left_out += std::max(incident->transitions_left_out,
+                             2 * (incident->flaps - std::min(incident->flaps, returns)));
     }
     std::map<std::pair<Time, std::string_view>, const Acknowledgement*> acknowledgements;
     for (const auto& each : status.acknowledgements) {

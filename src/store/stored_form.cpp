@@ -118,7 +118,10 @@ void fields(auto& io, events::Incident& incident) {
     io.optional("prefix_count", incident.prefix_count);
     io.optional("community_only_updates", incident.community_only_updates);
     io.optional("shared_updates", incident.shared_updates);
-    io.optional("unfixed_routes", incident.unfixed_routes);
+    if (!io.optional("unfixed_routes", incident.unfixed_routes)) {
+        // An older store does not say how the routes went, so none counts as fixed.
+        incident.unfixed_routes = incident.peak_routes - std::min(incident.peak_routes, incident.routes);
+    }
     if (!io.optional("member_peak_prefix_count", incident.member_peak_prefix_count)) {
         incident.member_peak_prefix_count = incident.peak_prefix_count;
         incident.member_peak_receiver_count = incident.receiver_count;

@@ -15,7 +15,7 @@ function hop(route) {
     el("div", el("span.code", route.prefix), uncertainty(route)),
     el("span.arrow"),
     el("div", route.as_path !== null && el("small", `path ${route.as_path || "empty"}`),
-       "frame" in route && el("small", route.tap && `tap ${route.tap}, `, `frame ${route.frame ?? "not known"}`)));
+       "frame" in route && el("small", route.tap && `tap ${route.tap}, `, `frame ${route.frame || "not known"}`)));
 }
 
 const FIRST_RECEIVERS = 4;

@@ -116,6 +116,16 @@ TEST_F(Acknowledged, AMemberStaysSoWhileOneOfItsFaultsIsOpen) {
     EXPECT_THAT(changes, ElementsAre("made"));
 }
 
+TEST_F(Acknowledged, NotOnceOneOfItsFaultsHasResolvedAndReturned) {
+    out.announce(own_prefix, state);
+    out.announce("10.0.1.0/24", own_bandwidth);
+    acknowledge();
+    capture.now += 1s;
+    out.withdraw(own_prefix);
+    out.announce(own_prefix, state);
+    EXPECT_EQ(alerting(), 2U);
+}
+
 TEST_F(Acknowledged, ThroughTheReturnsOfAnIncidentThatIsFlapping) {
     for (int round = 0; round < 6; ++round) {
         out.withdraw(own_prefix);

@@ -161,6 +161,94 @@ TEST_F(ConditionOf, AnInfoLevelIncidentNeitherIsAFaultNorHidesAFix) {
     EXPECT_EQ(condition(), "fixed");
 }
 
+TEST_F(ConditionOf, AWithdrawalToOnePeerIsNoFixWhileAnothersSessionIsDown) {
+    Talker& second = capture.open(middle, second_target);
+    out.announce(own_prefix, state);
+    second.announce(own_prefix, state);
+    shut(second);
+    out.withdraw(own_prefix);
+    EXPECT_EQ(condition(), "session-down");
+}
+
+TEST_F(ConditionOf, AWithdrawalIsNoFixIfTheTapHasNotSeenTheWholeTable) {
+    out.announce(own_prefix, state);
+    out.withdraw(own_prefix);
+    events::Status now = status();
+    auto sessions = *now.sessions;
+    for (events::SessionStatus& session : sessions) {
+        session.sides[0].covered = session.sides[1].covered = false;
+    }
+    EXPECT_EQ(condition(), "fixed");
+    now.sessions = std::make_shared<const std::vector<events::SessionStatus>>(sessions);
+    EXPECT_EQ(report::members_of(now.incidents, now).front().standing.condition,
+              report::Condition::unconfirmed);
+}
+
+TEST_F(ConditionOf, AFaultThatReturnsUnderAnExceptionIsExceptedUntilItIsMended) {
+    out.announce(own_prefix, state);
+    out.withdraw(own_prefix);
+    out.announce(own_prefix, state);
+    reload("[[exception]]\nsender = 64497\nreason = 'r'");
+    EXPECT_EQ(condition(), "excepted");
+    out.withdraw(own_prefix);
+    reload("");
+    EXPECT_EQ(condition(), "fixed");
+}
+
+TEST_F(ConditionOf, AFixIsUndoneByALeakThatAnExceptionHides) {
+    out.announce(own_prefix, state);
+    out.withdraw(own_prefix);
+    reload("[[exception]]\nsender = 64497\nreason = 'r'");
+    out.announce(own_prefix, state);
+    reload("[[exception]]\nsender = 64497\nreason = 'counted again'");
+    EXPECT_EQ(condition(), "excepted");
+}
+
+TEST_F(ConditionOf, ALaterFixDoesNotSettleARouterThatIsDown) {
+    Talker& second = capture.open(second_router, target);
+    second.announce(own_prefix, state);
+    shut(second);
+    pass(10s);
+    out.announce(own_prefix, state);
+    out.withdraw(own_prefix);
+    EXPECT_EQ(condition(), "session-down");
+}
+
+TEST_F(ConditionOf, ASessionThatComesBackAndSendsNoUpdateIsNoFix) {
+    out.announce(own_prefix, state);
+    shut(out);
+    capture.now += 1s;
+    Talker& again = capture.open(middle, target);
+    for (int round = 0; round < 5; ++round) {
+        again.send(keepalive());
+        again.peer->send(keepalive());
+        pass(20s);
+    }
+    EXPECT_EQ(condition(), "unconfirmed");
+}
+
+TEST_F(ConditionOf, ChurnBesideAGrowingLeakIsNoPartialFix) {
+    Talker& second = capture.open(middle, second_target);
+    announce_range(out, 0, 2, state);
+    announce_range(second, 0, 2, state);
+    shut(second);
+    announce_range(out, 2, 100, state);
+    announce_range(out, 0, 1);
+    EXPECT_EQ(condition(), "not-fixed");
+    out.announce(prefix, own_bandwidth);
+    out.withdraw(prefix);
+    EXPECT_EQ(condition(), "not-fixed");
+}
+
+TEST_F(ConditionOf, AnOldStoresReturnsAreCountedAsLeftOut) {
+    out.announce(own_prefix, state);
+    events::Status now = status();
+    now.incidents.at(0).flaps = 2;
+    report::Json body;
+    report::add_timeline(body, report::members_of(now.incidents, now).front(), now, {});
+    EXPECT_EQ(body.at("timeline_left_out"), 4);
+}
+
 class RelayedFor : public MemberScene {
 public:
     RelayedFor() { reload("[[member]]\nasn = 64500\naddresses = ['192.0.2.9']\nroute_server = true"); }

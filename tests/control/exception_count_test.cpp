@@ -50,7 +50,8 @@ TEST_F(Excepted, ARouteFromBeforeARestartHasNoFrameAndNoTime) {
         std::ranges::find(now.incidents, events::MemberKey{Asn{middle.asn}}, &events::Incident::member);
     ASSERT_TRUE(incident != now.incidents.end() && !incident->resolved);
     const report::Json example = report::incident_json(*incident).at("example");
-    EXPECT_TRUE(example.at("frame").is_null() && example.at("time").is_null()) << example;
+    EXPECT_TRUE(example.at("frame") == 0 && example.at("time").is_string()) << example;
+    EXPECT_EQ(example.at("frame_known"), false);
     const std::vector<std::uint8_t> file = explain::evidence_capture(*incident);
     EXPECT_THAT(std::string(file.begin(), file.end()), HasSubstr("Its frame and its time are not known"));
 }
