@@ -121,7 +121,7 @@ IncidentList Conditions::episode_of(const IncidentList& incidents) const {
     return those_that(incidents, [&](const Incident& each) { return end_of(&each) >= start; });
 }
 
-Condition Conditions::after_session_down(const Incident& incident) {
+Condition Conditions::by_its_sessions(const Incident& incident) {
     if (sessions_.empty() && status_.sessions != nullptr) {
         for (const events::SessionStatus& session : *status_.sessions) {
             for (std::size_t side = 0; side < 2; ++side) {
@@ -165,7 +165,7 @@ Condition Conditions::after_end_of(const Incident& incident) {
     if (const std::optional<Condition> unreported = while_unreported(incident, status_)) {
         return *unreported;
     }
-    return incident.resolution == resolution::closed ? Condition::unconfirmed : after_session_down(incident);
+    return incident.resolution == resolution::closed ? Condition::unconfirmed : by_its_sessions(incident);
 }
 
 Standing Conditions::standing_of(const IncidentList& incidents) {

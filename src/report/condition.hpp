@@ -54,7 +54,7 @@ private:
 
     [[nodiscard]] IncidentList episode_of(const IncidentList& incidents) const;
     [[nodiscard]] Condition after_end_of(const events::Incident& incident);
-    [[nodiscard]] Condition after_session_down(const events::Incident& incident);
+    [[nodiscard]] Condition by_its_sessions(const events::Incident& incident);
 
     const events::Status& status_;
     /// Each router's sessions, with its side. Filled when first needed.

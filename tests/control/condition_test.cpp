@@ -18,6 +18,8 @@ TEST_F(ConditionOf, AMemberThatMendsOneOfTwoRoutersIsPartlyFixed) {
     restart();
     out.send(keepalive());
     out.peer->send(keepalive());
+    second.send(keepalive());
+    second.peer->send(keepalive());
     announce_range(out, 0, 100, state);
     EXPECT_EQ(condition(), "partly-fixed");
     EXPECT_THAT(words(), HasSubstr("100 of 200 prefixes to 1 of 2 peers"));
