@@ -57,12 +57,12 @@ std::string holders_text(const report::Json& incidents, bool now) {
 }
 
 std::string unsearched_text(std::uint64_t count) {
-    return count == 0 ? ""
-                      : fmt::format(
-                            "{} not shown here may have had it earlier: of routes that are gone, an incident "
-                            "keeps only its "
-                            "first {} prefixes.\n",
-                            report::quantity(count, "incident"), events::Incident::max_listed);
+    return count == 0
+               ? ""
+               : fmt::format(
+                     "{} not shown here may have had it earlier: of routes that are gone, an incident keeps "
+                     "at most {} prefixes.\n",
+                     report::quantity(count, "incident"), report::grouped(events::Incident::most_past));
 }
 
 std::string routes_text(const report::Json& list) {

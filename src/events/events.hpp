@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -44,6 +45,22 @@ struct Party {
     Endpoint endpoint;
     Asn asn = Asn::unknown;
     std::string name;
+};
+
+/// A list that never changes, so that its copies cost nothing.
+template <class Item>
+class SharedList {
+public:
+    SharedList() = default;
+    explicit SharedList(std::vector<Item> items)
+        : items_(std::make_shared<const std::vector<Item>>(std::move(items))) {}
+
+    [[nodiscard]] std::span<const Item> items() const noexcept {
+        return items_ != nullptr ? std::span<const Item>{*items_} : std::span<const Item>{};
+    }
+
+private:
+    std::shared_ptr<const std::vector<Item>> items_;
 };
 
 /// One route in one UPDATE.
@@ -173,6 +190,7 @@ struct Incident {
     /// For this long after it has resolved, the same fault opens it again.
     static constexpr Duration return_window = std::chrono::hours{1};
     static constexpr std::size_t max_listed = 10;
+    static constexpr std::size_t most_past = 1000;
     static constexpr std::size_t most_shared = 64;
     static constexpr std::size_t most_transitions = 100;
 
@@ -215,6 +233,11 @@ struct Incident {
     /// here.
     std::vector<Transition> transitions;
     std::uint64_t transitions_left_out = 0;
+    // Copies of the incident share these two lists. Each is sorted.
+    SharedList<IpPrefix> past_prefixes;    ///< The first `most_past` whose routes have gone.
+    SharedList<IpAddress> past_receivers;  ///< As of its last end, if there are more than `receivers` holds.
+    bool lacks_past_prefixes = true;       ///< Some may be missing.
+    bool lost_routes_uncovered = true;  ///< One went from a session whose whole table the tap had not seen.
 
     /// Whether it puts its member at fault.
     [[nodiscard]] bool is_fault() const noexcept { return example->severity != Severity::info; }

@@ -1,6 +1,9 @@
 #include "incident/finding_group.hpp"
 
+#include <algorithm>
+
 #include "base/hash.hpp"
+#include "bgp/route_keys.hpp"
 
 namespace ectap::incident {
 
@@ -34,6 +37,36 @@ bool IncidentState::add_receiver(const Router& receiver) {
     }
     incident.receiver_count = std::max<std::uint64_t>(incident.receiver_count, receivers.size());
     return true;
+}
+
+void IncidentState::note_past(const bgp::RouteKey& route, bool has_room) {
+    const std::span<const IpPrefix> past = incident.past_prefixes.items();
+    has_room = has_room && past.size() < Incident::most_past;
+    if (!has_room && incident.lacks_past_prefixes) {
+        return;
+    }
+    const bool is_v4 = route.family() == bgp::ipv4_unicast;
+    std::array<std::uint8_t, 16> octets{};
+    for (std::size_t at = 0; at < octets.size(); ++at) {
+        octets[at] = static_cast<std::uint8_t>((at < 8 ? route.high : route.low) >> (56 - at % 8 * 8));
+    }
+    const IpPrefix prefix{IpAddress{Bytes{octets}.first(is_v4 ? 4 : 16)},
+                          static_cast<std::uint8_t>(route.length())};
+    const auto order = [](const IpPrefix& each) { return std::pair{each.address, each.length}; };
+    const auto place = std::ranges::lower_bound(past, order(prefix), {}, order);
+    const bool is_plain = bgp::is_unicast(route.family()) && prefix.address.is_v4() == is_v4;
+    if (is_plain && place != past.end() && *place == prefix) {
+        return;
+    }
+    if (!is_plain || !has_room) {
+        incident.lacks_past_prefixes = true;
+        return;
+    }
+    std::vector<IpPrefix> more;
+    more.reserve(past.size() + 1);
+    more.assign(past.begin(), past.end());
+    more.insert(more.begin() + (place - past.begin()), prefix);
+    incident.past_prefixes = events::SharedList{std::move(more)};
 }
 
 // They are taken to be of the sort that it lost last. So neither churn nor a session that comes back passes

@@ -55,6 +55,8 @@ struct IncidentState {
 
     /// True if this is the first time that the receiver gets a route of this incident.
     bool add_receiver(const Router& receiver);
+    /// The route has gone from one session. Without `has_room`, a new prefix is not kept.
+    void note_past(const bgp::RouteKey& route, bool has_room);
     /// Call it before the member loses a peer, since counting them at every gain would cost too much.
     void note_member_peers(const PeerCounts& peers);
     /// It is about to have more routes, so some of those that it lost may be back.

@@ -44,8 +44,11 @@ void Incidents::erase_if_unused(FindingGroup& group) {
     }
 }
 
-void Incidents::let_go(FindingGroup& group, const bgp::RouteKey& route, const Router* peer,
+void Incidents::let_go(FindingGroup& group, const bgp::RouteKey& route, const peering::Direction& direction,
                        std::string_view why, bool same_verdict) {
+    // Each may keep 20 KiB of prefixes.
+    constexpr std::size_t most_groups_with_a_past = 4096;
+    const Router* const peer = direction.receiver;
     IncidentState* state = group.open_incident();
     if (state != nullptr && group.member->peers.all().size() > state->member_peers_noted) [[unlikely]] {
         state->note_member_peers(group.member->peers);
@@ -57,6 +60,11 @@ void Incidents::let_go(FindingGroup& group, const bgp::RouteKey& route, const Ro
     group.show_routes();
     state->incident.unfixed_routes += rib::is_placeholder(route) || resolution::is_fix(why) ? 0 : 1;
     state->last_loss = why;
+    if (!same_verdict) {
+        state->note_past(route, groups_.size() <= most_groups_with_a_past);
+        state->incident.lost_routes_uncovered |= !direction.covered;
+        state->add_receiver(*peer);  // After a restart, only the listed ones are known.
+    }
     const bool loses_example = state->incident.example_route == route && route_stands(why) && !same_verdict;
     state->needs_example = state->needs_example || loses_example;
     if (group.holds == 0 || loses_example) {
@@ -98,7 +106,9 @@ IncidentState* Incidents::open_or_return(FindingGroup& group) {
         const std::uint64_t when =
             mix(static_cast<std::uint64_t>(now.time_since_epoch().count()), group.state->serial);
         group.state->incident = {.id = fmt::format("{:012x}", mix(group.key.digest(), when) >> 16U),
-                                 .opened = now};
+                                 .opened = now,
+                                 .lacks_past_prefixes = false,
+                                 .lost_routes_uncovered = false};
     } else {
         Incident& incident = group.state->incident;
         std::erase_if(resolved_, [&incident](const Incident& shown) { return shown.id == incident.id; });
@@ -209,6 +219,11 @@ void Incidents::resolve(FindingGroup& group, std::string_view why) {
     incident.updated = std::max(present_.stamp.time, incident.updated);
     incident.resolved = incident.updated;
     incident.resolution = why;
+    if (state.receivers.size() > incident.receivers.size()) {
+        std::vector<IpAddress> all{state.receivers.begin(), state.receivers.end()};
+        std::ranges::sort(all);
+        incident.past_receivers = events::SharedList{std::move(all)};
+    }
     incident.flapping = state.quiet = false;
     ++resolutions_;
     announce(state, IncidentChange::resolved);

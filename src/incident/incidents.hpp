@@ -17,6 +17,7 @@
 #include "events/sink.hpp"
 #include "incident/acknowledgements.hpp"
 #include "incident/finding_group.hpp"
+#include "peering/direction.hpp"
 #include "policy/policy.hpp"
 #include "record/clock.hpp"
 
@@ -44,8 +45,8 @@ public:
 
     /// An incident whose group loses its last hold resolves at the next settle(), unless it is held again by
     /// then, or a route that may hold it waits. With `same_verdict` the route is about to be held again.
-    void let_go(FindingGroup& group, const bgp::RouteKey& route, const Router* peer, std::string_view why,
-                bool same_verdict);
+    void let_go(FindingGroup& group, const bgp::RouteKey& route, const peering::Direction& direction,
+                std::string_view why, bool same_verdict);
     /// The group's incident, opened if need be, and with its counts up to date. Null when the limit leaves no
     /// room. It has `findings` more.
     [[nodiscard]] IncidentState* open(FindingGroup& group, std::uint64_t findings) {

@@ -48,7 +48,8 @@ void Incidents::restore(const Incident& incident) {
         .returns = static_cast<unsigned>(std::min<std::uint64_t>(incident.flaps, returns_to_flap)),
         .needs_example = false});
     group.state->incident.confirmed = false;  // Until its routes have been looked at.
-    // Only the listed receivers are known by address.
+    const std::span<const IpAddress> past = incident.past_receivers.items();
+    group.state->receivers.insert(past.begin(), past.end());
     for (const events::Party& receiver : incident.receivers) {
         group.state->receivers.insert(receiver.endpoint.ip);
     }

@@ -121,6 +121,7 @@ void Reporter::enter(IncidentState* state, const SentRoute& sent, const Outcome&
     if (state->add_receiver(*sent.direction.receiver) && incident.receivers.size() < Incident::max_listed) {
         incident.receivers.push_back(explainer_.receiver_of(sent.direction));
     }
+    incident.lacks_past_prefixes |= rib::is_placeholder(sent.key);
     if (incident.prefixes.size() < Incident::max_listed && !rib::is_placeholder(sent.key)) [[unlikely]] {
         if (std::string prefix = explain::route_text(sent);
             std::ranges::find(incident.prefixes, prefix) == incident.prefixes.end()) {

@@ -55,8 +55,7 @@ void RouteGroups::let_go(const rib::SentRoute& sent, rib::ClassificationId id, s
             const rib::Outcome* now = next != nullptr ? next->find(outcome->candidate) : nullptr;
             const bool excepted = why == resolution::revised && next != nullptr &&
                                   ((now != nullptr && now->excepted) || !next->audience.role.on_lan);
-            incidents_.let_go(*each.group, sent.key, sent.direction.receiver,
-                              excepted ? resolution::excepted : why,
+            incidents_.let_go(*each.group, sent.key, sent.direction, excepted ? resolution::excepted : why,
                               now != nullptr && !excepted && now->verdict.agrees_with(outcome->verdict));
         }
         ++outcome;

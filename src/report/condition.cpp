@@ -1,5 +1,7 @@
 #include "report/condition.hpp"
 
+#include <absl/container/flat_hash_set.h>
+
 #include <algorithm>
 
 #include "base/timers.hpp"
@@ -122,6 +124,10 @@ IncidentList Conditions::episode_of(const IncidentList& incidents) const {
 }
 
 Condition Conditions::by_its_sessions(const Incident& incident) {
+    const bool saw_all_go = resolution::is_fix(incident.resolution) && incident.unfixed_routes == 0;
+    if (saw_all_go && !incident.lost_routes_uncovered) {
+        return Condition::fixed;
+    }
     if (sessions_.empty() && status_.sessions != nullptr) {
         for (const events::SessionStatus& session : *status_.sessions) {
             for (std::size_t side = 0; side < 2; ++side) {
@@ -129,7 +135,6 @@ Condition Conditions::by_its_sessions(const Incident& incident) {
             }
         }
     }
-    const bool saw_all_go = resolution::is_fix(incident.resolution) && incident.unfixed_routes == 0;
     // By peer: whether the tap has seen its whole table.
     absl::flat_hash_map<IpAddress, bool> up;
     for (const auto& [session, side] : sessions_[incident.example->route.sender.endpoint.ip]) {
@@ -145,22 +150,25 @@ Condition Conditions::by_its_sessions(const Incident& incident) {
         bool& whole = up.try_emplace(session->sides.at(1 - side).party.endpoint.ip, true).first->second;
         whole = whole && own.covered && has_sent_table;
     }
-    const auto is_up = [&up](const events::Party& peer) { return up.contains(peer.endpoint.ip); };
+    absl::flat_hash_set<IpAddress> peers{incident.past_receivers.items().begin(),
+                                         incident.past_receivers.items().end()};
+    for (const events::Party& peer : incident.receivers) {
+        peers.insert(peer.endpoint.ip);
+    }
     if (up.size() < std::max<std::uint64_t>(incident.receiver_count, 1) ||
-        !std::ranges::all_of(incident.receivers, is_up)) {
+        !std::ranges::all_of(peers, [&up](const IpAddress& peer) { return up.contains(peer); })) {
         return Condition::session_down;
     }
-    // Only the first few receivers are known by address. Any session may be one of the others, or none.
+    // A store may have lacked some receivers' addresses. Any session may be one of those, or none.
     const bool seen_whole =
-        incident.receivers.size() < incident.receiver_count
+        peers.size() < incident.receiver_count
             ? saw_all_go && std::ranges::all_of(up, [](const auto& peer) { return peer.second; })
-            : std::ranges::all_of(incident.receivers,
-                                  [&up](const events::Party& peer) { return up.at(peer.endpoint.ip); });
+            : std::ranges::all_of(peers, [&up](const IpAddress& peer) { return up.at(peer); });
     return seen_whole ? Condition::fixed : Condition::unconfirmed;
 }
 
-// How the last route went says nothing of the others, or of what came after. So the present decides: it is
-// fixed if the tap would see the fault on every session that had it, and does not.
+// How the last route went says nothing of the others. Unless the tap saw the member mend them all, the
+// present decides: it is fixed if the tap would see the fault on every session that had it, and does not.
 Condition Conditions::after_end_of(const Incident& incident) {
     if (const std::optional<Condition> unreported = while_unreported(incident, status_)) {
         return *unreported;

@@ -129,6 +129,10 @@ void fields(auto& io, events::Incident& incident) {
     io.optional("member_peak_receiver_count", incident.member_peak_receiver_count);
     io.optional("transitions", incident.transitions);
     io.optional("transitions_left_out", incident.transitions_left_out);
+    io.optional("past_prefixes", incident.past_prefixes);
+    io.optional("past_receivers", incident.past_receivers);
+    io.optional("lacks_past_prefixes", incident.lacks_past_prefixes);
+    io.optional("lost_routes_uncovered", incident.lost_routes_uncovered);
 }
 
 void fields(auto& io, events::Acknowledgement::Baseline& baseline) {
@@ -182,6 +186,7 @@ struct Writer {
     }
     static report::Json write(Time time) { return time.time_since_epoch().count(); }
     static report::Json write(const IpAddress& address) { return to_string(address); }
+    static report::Json write(const IpPrefix& prefix) { return to_string(prefix); }
     static report::Json write(const community::Community& value) { return to_hex(value.octets()); }
     static report::Json write(const std::vector<std::uint8_t>& octets) { return to_hex(octets); }
     static report::Json write(const std::shared_ptr<const events::Finding>& finding) {
@@ -198,6 +203,10 @@ struct Writer {
             array.push_back(write(value));
         }
         return array;
+    }
+    template <class Value>
+    static report::Json write(const events::SharedList<Value>& list) {
+        return write(std::vector<Value>{list.items().begin(), list.items().end()});
     }
 };
 
@@ -261,6 +270,9 @@ struct Reader {
     static void read(const report::Json& json, IpAddress& address) {
         address = understood(IpAddress::parse(json.get<std::string>()), json);
     }
+    static void read(const report::Json& json, IpPrefix& prefix) {
+        prefix = understood(IpPrefix::parse(json.get<std::string>()), json);
+    }
     static void read(const report::Json& json, std::vector<std::uint8_t>& octets) {
         const auto& hex = json.get_ref<const std::string&>();
         if (hex.size() % 2 != 0 || hex.find_first_not_of("0123456789abcdef") != std::string::npos) {
@@ -291,6 +303,12 @@ struct Reader {
         for (const report::Json& element : json) {
             read(element, values.emplace_back());
         }
+    }
+    template <class Value>
+    static void read(const report::Json& json, events::SharedList<Value>& list) {
+        std::vector<Value> values;
+        read(json, values);
+        list = events::SharedList{std::move(values)};
     }
 };
 

@@ -15,7 +15,7 @@ function notAPrefix(text, form, wanted = "a whole prefix or address") {
 
 const unsearchedNote = ({unsearched}) => unsearched > 0 &&
   el("p.cut", {role: "note"}, `${quantity(unsearched, "incident")} not shown here may have had it earlier. ` +
-     "Of routes that are gone, an incident keeps only its first ten prefixes.");
+     "Of routes that are gone, an incident keeps at most 1,000 prefixes.");
 
 /** One line for each member, in the order of its worst incident. */
 function holderList(id, title, incidents, prefix) {

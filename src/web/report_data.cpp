@@ -55,6 +55,12 @@ void add_incidents(report::Gzip& out, const events::Status& status) {
                  }
                  return body;
              });
+    add_list(out, "pasts", status.incidents, [](const events::Incident& incident) {
+        const auto text = [](const IpPrefix& prefix) { return to_string(prefix); };
+        return report::Json{{"id", incident.id},
+                            {"prefixes", report::array_of(incident.past_prefixes.items(), text)},
+                            {"complete", !incident.lacks_past_prefixes}};
+    });
 }
 
 void add_members(report::Gzip& out, const events::Status& status, events::RouteReader& routes) {

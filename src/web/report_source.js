@@ -8,6 +8,7 @@ class ReportSource {
   live = false;
   #data;
   #routes;
+  #pasts;
   #lists = {};
 
   static async unpack(text) {
@@ -18,6 +19,7 @@ class ReportSource {
   constructor(data) {
     this.#data = data;
     this.#routes = new ReportRoutes(data);
+    this.#pasts = new Map(data.pasts.map((past) => [past.id, past]));
   }
 
   status = async () => this.#data.status;
@@ -72,6 +74,7 @@ class ReportSource {
     if (byPrefix) page.incidents = page.incidents.map((row) => ({...row, matching_routes: byPrefix.routesNow(row)}));
     if (!byPrefix && byWords.length === 0) return page;
     const unsearched = selected.filter((row) =>
+      (!this.#pasts.get(row.id).complete || (byWords.length > MOST_WORDS_IN_ROUTES && row.routes > 0)) &&
       (row.prefixes.length >= LISTED_PREFIXES || row.peak_prefix_count > row.prefixes.length) &&
       !fits(row, false) && fits(row, true)).length;
     return {...page, unsearched, left_out: this.#data.routes_left_out};
@@ -80,7 +83,8 @@ class ReportSource {
   #prefixSearch(bits, match, inRoutes = true) {
     const incidents = inRoutes ? this.#routes.tally(bits, {match}).incidents : new Map();
     const routesNow = ({id}) => incidents.get(id) ?? 0;
-    const kept = ({example, prefixes}) => [example.prefix ?? "", ...prefixes].some((route) => prefixFits(bitsOfRoute(route), bits, match));
+    const kept = ({id, example, prefixes}) => [example.prefix ?? "", ...prefixes, ...this.#pasts.get(id).prefixes]
+      .some((route) => prefixFits(bitsOfRoute(route), bits, match));
     return {routesNow, finds: (incident) => routesNow(incident) > 0 || kept(incident)};
   }
 }

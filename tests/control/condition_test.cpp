@@ -106,6 +106,38 @@ TEST_F(ConditionOf, ASessionThatComesBackCleanIsAFixOnceItsTableWasSent) {
     EXPECT_EQ(condition(), "fixed");
 }
 
+TEST_F(ConditionOf, AFixThatWasSeenWholeOutlastsItsSession) {
+    out.announce(own_prefix, state);
+    out.announce(own_prefix);
+    shut(out);
+    EXPECT_EQ(condition(), "fixed");
+    restart();
+    EXPECT_EQ(condition(), "fixed");
+}
+
+TEST_F(ConditionOf, EachOfManyPeersIsCheckedAfterAReturn) {
+    std::vector<Talker*> peers;
+    for (std::uint32_t peer = 0; peer < 13; ++peer) {
+        peers.push_back(&capture.open(middle, {"198.18.0." + std::to_string(peer + 1), 65000 + peer}));
+    }
+    const auto to_twelve = [&](const char* communities) {
+        for (Talker* peer : std::span{peers}.first(12)) {
+            peer->announce(own_prefix, communities);
+        }
+    };
+    for (int round = 0; round < 2; ++round) {
+        to_twelve(state);
+        to_twelve("");
+        EXPECT_EQ(condition(), "fixed");
+    }
+    to_twelve(state);
+    shut(*peers[11]);
+    for (Talker* peer : std::span{peers}.first(11)) {
+        peer->announce(own_prefix);
+    }
+    EXPECT_EQ(condition(), "session-down");
+}
+
 TEST_F(ConditionOf, AMemberIsFixedOnlyIfEveryRouterIs) {
     Talker& second = capture.open(second_router, target);
     out.announce(own_prefix, state);

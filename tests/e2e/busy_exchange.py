@@ -14,7 +14,7 @@ EMAILS = ["noc@leaker.example", "peering@leaker.example"]
 
 LEAKED = [f"172.19.{n}.0/24" for n in range(200, 240)]
 SOUGHT = "172.19.231.0/24"  # Far beyond the first ten. Five peers still have it, and the route server relays it to the crowd.
-GONE = [f"10.99.{n}.0/24" for n in range(12)]
+GONE = [f"10.{99 + n // 256}.{n % 256}.0/24" for n in range(1001)]  # One more than an incident keeps.
 NOISE = "203.0.113.0/24"  # Each of its 40 communities is a crossing, and of an unassigned type.
 
 CONFIG = "".join(f"[[member]]\nasn = {router.asn}\nname = {json.dumps(name)}\n" + "route_server = true\n" * (router == SERVER)
@@ -40,9 +40,11 @@ def tell():
 
     mended = [capture.session(MENDED, peer) for peer in PEERS]
     for direction in mended:
-        direction.announce(GONE, [STATE])
+        direction.announce(GONE[:500], [STATE])
+        direction.announce(GONE[500:], [STATE])
     for direction in mended:
-        direction.withdraw(GONE)
+        direction.withdraw(GONE[:500])
+        direction.withdraw(GONE[500:])
     capture.session(NOISY, ORIGIN).announce([NOISE, "203.0.0.0/16"], [f"4002fbfa{n:08x}" for n in range(40)])
     capture.session(EXCUSED, ORIGIN).announce([NOISE, "172.19.0.0/16"], [STATE])
     capture.session(Router("2001:db8::8", SLOPPY.asn), Router("2001:db8::3", ORIGIN.asn)).announce(

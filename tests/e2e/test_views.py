@@ -21,7 +21,6 @@ from surface import Served
 OVERFLOW = "return document.documentElement.scrollWidth - document.documentElement.clientWidth"
 TOP_OF = "return document.querySelector(arguments[0]).getBoundingClientRect().top"
 HEIGHT = 800
-FULL_LISTS = 3 + sum(4 + number >= 10 for number in range(len(CROWD)))  # Incidents with ten prefixes or more.
 
 
 @pytest.fixture(scope="module")
@@ -164,8 +163,8 @@ def test_a_prefix_leads_to_who_is_responsible_and_to_its_own_way(page, browser):
     assert browser.texts(".stop b") == [NAMES[ORIGIN], NAMES[LEAKER], *(f"AS{peer.asn}" for peer in PEERS[1:6])]
     page.keep("incident")
 
-    browser.press("/", GONE[0])
-    browser.wait_for(".other-route", f"No route of this incident is known now for {GONE[0]}")
+    browser.press("/", GONE[-2])
+    browser.wait_for(".other-route", f"No route of this incident is known now for {GONE[-2]}")
     assert browser.texts(".hop .code") == [LEAKED[0]] * 2 and browser.texts(".receivers .role") == ["6 peers have it now"]
     browser.click("#list-peers")
     browser.wait_for("#incident-peers .pager", "of 6")
@@ -180,11 +179,11 @@ def test_a_search_says_what_it_did_not_search(page, browser):
     browser.click("#found a")
     browser.wait_for("#found .lead", "Affected. 38")
 
-    page.enter("#search", GONE[0])
+    page.enter("#search", GONE[-2])
     assert "Affected earlier" in browser.texts("#found .lead")[0] and browser.texts(".earlier b") == [NAMES[MENDED]]
     page.keep("earlier")
     page.enter("#search", GONE[-1])
-    assert f"{FULL_LISTS} incidents not shown here may have had it earlier" in browser.texts("#found .cut")[0]
+    assert "1 incident not shown here may have had it earlier" in browser.texts("#found .cut")[0]
 
     page.enter("#search", NOISE)
     browser.click("#found tbody .more")
@@ -288,8 +287,8 @@ def test_the_api_and_the_terminal_search_every_route(exchange):
     lines = exchange.command("routes", "172.19.231.0 /24", "--limit", 1).stdout.splitlines()
     assert lines[0].split()[:2] == ["responsible", "now"] and NAMES[LEAKER] in lines[1] and NAMES[CLIENT] in lines[4]
     assert "leak of" in next(line for line in lines if SOUGHT in line)
-    assert re.search(rf"{NAMES[MENDED]}.* resolved at", exchange.command("routes", GONE[0]).stdout)
-    assert f"{FULL_LISTS} incidents not shown here may have had it" in exchange.command("routes", GONE[-1]).stdout
+    assert re.search(rf"{NAMES[MENDED]}.* resolved at", exchange.command("routes", GONE[-2]).stdout)
+    assert "1 incident not shown here may have had it" in exchange.command("routes", GONE[-1]).stdout
     assert re.search("and 48 more findings.*ectap replay --findings", exchange.command("routes", NOISE).stdout, re.DOTALL)
     assert '"172.19.231" is not a whole prefix' in exchange.command("routes", "172.19.231", status=2).stderr
     assert "--from is after --to" in exchange.command("incidents", "--from", "2030-01-02", "--to", "2030-01-01").stderr
@@ -327,7 +326,7 @@ ASK_ALL = """
       done(JSON.stringify({answers, rows: [...places.keys()], exceptions: (await source.status()).exceptions}));
     })();
 """
-PREFIXES = [SOUGHT, "172.19.231.7", "172.19.0.0/16", GONE[0], GONE[-1], NOISE, "2001:DB8:10::/44", "8.8.8.0/24", "192.0.2.0/24",
+PREFIXES = [SOUGHT, "172.19.231.7", "172.19.0.0/16", GONE[-2], GONE[-1], NOISE, "2001:DB8:10::/44", "8.8.8.0/24", "192.0.2.0/24",
             "172.19.231.0 / 24", f"({SOUGHT}).", "172.19.231/24", "172.19.231.0 255.255.255.0", "172.19.231", "172.19/24", "172.19.231.0/255.0.255.0"]
 # Values for each parameter that does not name its own. Every list that takes the parameter is asked for each.
 SAMPLES = {

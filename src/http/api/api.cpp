@@ -121,10 +121,12 @@ public:
     [[nodiscard]] bool asks_for_prefix() const noexcept { return by_prefix_ || !by_words_.empty(); }
 
     [[nodiscard]] Result result(const Incident& incident) const {
-        return fits(incident, false) ? Result::found
-               : asks_for_prefix() && may_have_unlisted_prefixes(incident) && fits(incident, true)
-                   ? Result::unknown
-                   : Result::absent;
+        // The last word is the likeliest not to have been sought among the routes.
+        const bool may_miss = !by_words_.empty() ? by_words_.back().may_miss(incident)
+                                                 : by_prefix_ && by_prefix_->may_miss(incident);
+        return fits(incident, false)              ? Result::found
+               : may_miss && fits(incident, true) ? Result::unknown
+                                                  : Result::absent;
     }
 
     [[nodiscard]] report::Json row(const Incident& incident) const {

@@ -13,22 +13,19 @@ public:
     [[nodiscard]] const IpPrefix& prefix() const noexcept { return prefix_; }
     /// Counted once for each receiver.
     [[nodiscard]] std::uint64_t routes_now(const events::Incident& incident) const;
-    /// Now, or among the first prefixes, which the incident keeps.
+    /// Now, or among the prefixes that the incident keeps.
     [[nodiscard]] bool finds(const events::Incident& incident) const;
+    /// Whether the incident may have, or have had, a prefix that finds() does not know of.
+    [[nodiscard]] bool may_miss(const events::Incident& incident) const noexcept;
 
 private:
     [[nodiscard]] bool fits(std::string_view route) const;
+    [[nodiscard]] bool fits(const IpPrefix& own) const noexcept;
 
+    bool has_read_routes_;
     IpPrefix prefix_;
     events::RouteFilter::Match match_;
     events::RouteTally tally_;
 };
-
-/// Whether it may have had prefixes beyond those that it keeps. Once its list is full, no count rules that
-/// out, since prefixes can take each other's place.
-[[nodiscard]] inline bool may_have_unlisted_prefixes(const events::Incident& incident) noexcept {
-    return incident.prefixes.size() >= events::Incident::max_listed ||
-           incident.peak_prefix_count > incident.prefixes.size();
-}
 
 }  // namespace ectap::http
