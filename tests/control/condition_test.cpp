@@ -204,18 +204,15 @@ TEST_F(ConditionOf, AWithdrawalToOnePeerIsNoFixWhileAnothersSessionIsDown) {
     EXPECT_EQ(condition(), "session-down");
 }
 
-TEST_F(ConditionOf, AWithdrawalIsNoFixIfTheTapHasNotSeenTheWholeTable) {
+TEST_F(ConditionOf, AWithdrawalIsNoFixUntilTheTapHasSeenTheWholeTable) {
     out.announce(own_prefix, state);
+    out.send_unseen(out.announcement(prefix, state).wire());
     out.withdraw(own_prefix);
-    events::Status now = status();
-    auto sessions = *now.sessions;
-    for (events::SessionStatus& session : sessions) {
-        session.sides[0].covered = session.sides[1].covered = false;
-    }
+    pass(10s);
+    EXPECT_EQ(condition(), "unconfirmed");
+    out.send(message(5, unhex("0001 01 01")) + message(5, unhex("0001 02 01")));
+    pass(1s);
     EXPECT_EQ(condition(), "fixed");
-    now.sessions = std::make_shared<const std::vector<events::SessionStatus>>(sessions);
-    EXPECT_EQ(report::members_of(now.incidents, now).front().standing.condition,
-              report::Condition::unconfirmed);
 }
 
 TEST_F(ConditionOf, AFaultThatReturnsUnderAnExceptionIsExceptedUntilItIsMended) {
