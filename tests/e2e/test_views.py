@@ -293,7 +293,7 @@ def test_the_api_and_the_terminal_search_every_route(exchange):
     assert '"172.19.231" is not a whole prefix' in exchange.command("routes", "172.19.231", status=2).stderr
     assert "--from is after --to" in exchange.command("incidents", "--from", "2030-01-02", "--to", "2030-01-01").stderr
     assert exchange.api("incidents", q=f"leak {LEAKED[0]} " + " ".join(LEAKED[-3:]) + f" {LEAKED[1]}")["total"] == 1
-    beyond = exchange.api("incidents", q="crossing " + " ".join(LEAKED[-5:]))
+    beyond = exchange.api("incidents", q=f"crossing AS{ORIGIN.asn} " + " ".join(LEAKED[-5:]))
     assert (beyond["total"], beyond["unsearched"]) == (0, 1), "the fifth is not sought among all routes"
 
 
