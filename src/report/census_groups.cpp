@@ -88,7 +88,7 @@ std::map<events::MemberKey, CensusMember> census_members(const events::Status& s
             member.party = {{router.member().router}, router.asn, party_of(router, policy).name};
         }
         member.route_server = member.route_server || router.route_server;
-        if (router.address.known() && std::ranges::count(member.routers, router.address) == 0) {
+        if (router.address.known()) {
             member.routers.push_back(router.address);
         }
         return member;
@@ -120,6 +120,7 @@ std::map<events::MemberKey, CensusMember> census_members(const events::Status& s
     }
     for (auto& [key, member] : members) {
         std::ranges::sort(member.routers);
+        member.routers.erase(std::unique(member.routers.begin(), member.routers.end()), member.routers.end());
     }
     return members;
 }
