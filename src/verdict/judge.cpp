@@ -109,7 +109,7 @@ Verdict of_server(const Announcement& route, const Proof& proof) noexcept {
     // Rule 9.
     if (proof.type == Type::relayed) {
         const Asn client = proof.responsible != Asn::unknown ? proof.responsible : route.path.first();
-        return {Kind::relayed, Reason::relayed, Cause::none, true, server, client};
+        return {Kind::relayed, Reason::relayed, Cause::none, !route.details.rib_entry, server, client};
     }
     // Rule 10.
     if (proof.type == Type::clean && route.role == RouterRole::server) {
@@ -174,7 +174,7 @@ Verdict across_a_boundary(const Announcement& route, Asn named, const Proof& pro
 
 // Rules 2 and 3.
 bool stood_when(const ArrivalTimes& source, Instant left) noexcept {
-    constexpr Duration reordering = 250ms;
+    constexpr Duration reordering = 250ms;  // A mirror reorders frames by less.
     const bool in_time = source.seen <= left + port_lag;
     const bool unseen_before = source.blind.from <= left && source.seen <= source.blind.until;
     return (in_time || unseen_before) && source.first_loss >= left - reordering;

@@ -32,9 +32,9 @@ def dropped(peer):
     return bgp4mp(peer, struct.pack("!HH", 6, 1), 5, bytes(8))
 
 
-def table(*attributes):
+def table(*attributes, first_as=A.asn):
     peers = struct.pack("!4xHHB4x", 0, 1, 2) + wire.packed(A.ip) + struct.pack("!I", A.asn)
-    path = wire.attribute(2, struct.pack("!BBI", 2, 1, A.asn), wire.TRANSITIVE)
+    path = wire.attribute(2, struct.pack("!BBI", 2, 1, first_as), wire.TRANSITIVE)
     routes = (wire.nlri(f"10.{n}.0.0/16")[1] + struct.pack("!HH4xH", 1, 0, len(path + each)) + path + each
               for n, each in enumerate(attributes))
     return record(13, 1, peers) + b"".join(record(13, 2, bytes(4) + route) for route in routes)
@@ -60,6 +60,13 @@ def test_a_dump_is_judged_by_its_content_and_never_by_its_form(read):
         ("crossing", "10.3.0.0/16")]
     assert not any(finding["responsible_certain"] for finding in events.findings)
     assert events.summary["skipped_mrt_records"] == 1
+
+
+def test_a_route_servers_route_in_a_dump_is_not_certain_even_with_its_source(read):
+    ends = struct.pack("!IIHH", B.asn, A.asn, 0, 1) + wire.packed(B.ip) + wire.packed(A.ip)
+    source = record(16, 4, ends + wire.announcement("10.0.0.0/16", [B.asn], [STATE], next_hop=B.ip))
+    relayed = read(source, table(wire.attribute(16, bytes.fromhex(STATE)), first_as=B.asn)).findings[-1]
+    assert (relayed["kind"], relayed["source"]["sender"]["ip"], relayed["responsible_certain"]) == ("relayed", B.ip, False)
 
 
 def test_each_dump_without_communities_is_a_blind_spot(read):

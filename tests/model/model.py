@@ -13,6 +13,7 @@ from typing import NamedTuple
 from history import DUMPER, Address, Direction, Event, Route, messages
 
 PORT_LAG, ROUTER_LAG, LOSS_SHOWS, RESTART_TIME, DAY = 5, 30, 95, 120, 86_400
+REORDERING = 0.25
 AS_TRANS = 23456
 
 
@@ -239,7 +240,7 @@ class Model:
     @staticmethod
     def stood_in_time(source: Announcement, route: Announcement) -> bool:
         """Rule 3."""
-        return (source.since <= route.left + PORT_LAG or source.blind_since <= route.left) and source.first_loss > route.left
+        return (source.since <= route.left + PORT_LAG or source.blind_since <= route.left) and source.first_loss >= route.left - REORDERING
 
     def fits(self, source: Announcement, route: Announcement) -> bool:
         came, left = source.route, route.route
