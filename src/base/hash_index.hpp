@@ -13,8 +13,8 @@
 
 namespace ectap {
 
-/// `Id` is an enumeration of 32 bits whose `none` is zero. `MostEighths` of the slots may be in use: a fuller
-/// table takes less memory, and longer to show that a hash is absent. One thread uses an index.
+/// `Id` is an enumeration of 32 bits whose zero means none. `MostEighths` of the slots may be in use: a
+/// fuller table takes less memory, and longer to show that a hash is absent. One thread uses an index.
 template <class Id, std::size_t MostEighths>
 class HashIndex {
 public:
@@ -25,12 +25,12 @@ public:
     /// The first with this hash for which `matches(Id)` is true, or none. It must not change the index.
     template <class Matches>
     [[nodiscard]] Id find(std::uint32_t hash, Matches&& matches) const {
-        for (std::size_t at = hash; size_ != 0 && slot(at).id != Id::none; ++at) {
+        for (std::size_t at = hash; size_ != 0 && slot(at).id != Id{}; ++at) {
             if (slot(at).hash == hash && matches(slot(at).id)) {
                 return slot(at).id;
             }
         }
-        return Id::none;
+        return Id{};
     }
 
     void prefetch(std::uint32_t hash) const noexcept {
@@ -55,7 +55,7 @@ public:
         }
         // Later entries move up, unless that would put one before its own first slot.
         const std::size_t mask = slots_.size() - 1;
-        for (std::size_t at = gap + 1; slot(at).id != Id::none; ++at) {
+        for (std::size_t at = gap + 1; slot(at).id != Id{}; ++at) {
             if (((at - slot(at).hash) & mask) >= at - gap) {
                 slot(gap) = slot(at);
                 gap = at;
@@ -71,7 +71,7 @@ private:
 
     struct Slot {
         std::uint32_t hash = 0;
-        Id id = Id::none;
+        Id id{};
     };
     using Slots = std::vector<Slot, ArenaAllocator<Slot>>;
 
@@ -80,7 +80,7 @@ private:
 
     void place(Slot entry) noexcept {
         std::size_t at = entry.hash;
-        while (slot(at).id != Id::none) {
+        while (slot(at).id != Id{}) {
             ++at;
         }
         slot(at) = entry;
@@ -89,7 +89,7 @@ private:
     [[gnu::noinline]] void resize(std::size_t slots) {
         const Slots old = std::exchange(slots_, Slots{slots, slots_.get_allocator()});
         for (const Slot& entry : old) {
-            if (entry.id != Id::none) {
+            if (entry.id != Id{}) {
                 place(entry);
             }
         }

@@ -42,7 +42,7 @@ public:
         if (routes_[alike].attributes->sent() <= sent.attributes.sent) {
             routes_.set_attributes(alike, sent.attributes);
         }
-        routes_.set_receiver(alike, sent.direction, sent.direction.state->epoch);
+        routes_.add_receiver(alike, sent.direction, sent.direction.state->epoch);
     }
     void hold(const SentRoute& sent, ClassificationId classification, std::uint64_t routes);
     /// Adds an entry from a store. It is not counted until count_restored(), which stands for so many like

@@ -4,13 +4,10 @@
 // being processed. Values never move.
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <cassert>
 #include <vector>
 
-#include "base/arena.hpp"
-#include "base/prefetch.hpp"
+#include "base/hash_index.hpp"
 
 namespace ectap::rib {
 
@@ -18,7 +15,7 @@ namespace ectap::rib {
 template <class Value, class Id>
 class Interned {
 public:
-    explicit Interned(Arena& arena) : arena_(arena), entries_{arena.create<Entry>()} {}
+    explicit Interned(Arena& arena) : arena_(arena), entries_{arena.create<Entry>()}, index_(arena) {}
     Interned(const Interned&) = delete;
     Interned& operator=(const Interned&) = delete;
     ~Interned() {
@@ -33,25 +30,40 @@ public:
 
     /// Returns the value's number, and whether it is new.
     std::pair<Id, bool> intern(const Value& value, std::uint64_t hash) {
-        Id& id = by_hash_[hash];
-        if (id != Id{} && (*this)[id] == value) {
+        const auto short_hash = static_cast<std::uint32_t>(hash);
+        if (const Id id = index_.find(short_hash, [&](Id each) { return (*this)[each] == value; });
+            id != Id{}) {
             return {id, false};
         }
-        // If two values share a hash, the earlier one can no longer be found. That costs only memory.
         if (free_.empty()) {
             free_.push_back(static_cast<Id>(entries_.size()));
             entries_.emplace_back();
         }
-        id = free_.back();
+        const Id id = free_.back();
         free_.pop_back();
-        entries_[static_cast<std::size_t>(id)] = arena_.create<Entry>(hash, value);
+        entries_[static_cast<std::size_t>(id)] = arena_.create<Entry>(short_hash, 0U, value);
+        index_.insert(short_hash, id);
         unused_.push_back(id);
         return {id, true};
     }
 
+    [[nodiscard]] bool has_one_user(Id id) const noexcept { return entry(id).users == 1; }
+    /// Lets the caller change a value into one with this hash. False if the table may have that one already.
+    [[nodiscard]] bool rehash(Id id, std::uint64_t hash) {
+        const auto short_hash = static_cast<std::uint32_t>(hash);
+        if (index_.find(short_hash, [](Id) { return true; }) != Id{}) {
+            return false;
+        }
+        index_.erase(std::exchange(entry(id).hash, short_hash), id);
+        index_.insert(short_hash, id);
+        return true;
+    }
+
     void prefetch(Id id) const noexcept { prefetch_object(entry(id)); }
     /// A value with this hash is about to be interned or freed.
-    void prefetch_hash(std::uint64_t hash) const noexcept { by_hash_.prefetch(hash); }
+    void prefetch_hash(std::uint64_t hash) const noexcept {
+        index_.prefetch(static_cast<std::uint32_t>(hash));
+    }
 
     void retain(Id id) noexcept { ++entry(id).users; }
     void release(Id id) {
@@ -69,10 +81,7 @@ public:
             if (slot == nullptr || slot->users != 0) {
                 continue;
             }
-            if (const auto listed = by_hash_.find(slot->hash);
-                listed != by_hash_.end() && listed->second == id) {
-                by_hash_.erase(listed);
-            }
+            index_.erase(slot->hash, id);
             on_destroy(id);
             arena_.destroy(std::exchange(slot, nullptr));
             free_.push_back(id);
@@ -82,16 +91,16 @@ public:
 
 private:
     struct Entry {
-        std::uint64_t hash = 0;
+        std::uint32_t hash = 0;
+        std::uint32_t users = 0;  ///< Routes are numbered in 32 bits.
         Value value;
-        std::uint64_t users = 0;
     };
 
     [[nodiscard]] Entry& entry(Id id) const noexcept { return *entries_[static_cast<std::size_t>(id)]; }
 
     Arena& arena_;
     std::vector<Entry*> entries_;
-    absl::flat_hash_map<std::uint64_t, Id> by_hash_;
+    HashIndex<Id, 3> index_;
     std::vector<Id> free_;
     std::vector<Id> unused_;
 };

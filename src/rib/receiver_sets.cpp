@@ -105,7 +105,26 @@ ReceiverSets::Change ReceiverSets::work_out(ReceiverSetId set, Direction& direct
     return {set, slot, epoch, intern_draft(), old.has_value()};
 }
 
+bool ReceiverSets::change_own(ReceiverSetId id, Slot slot, Epoch epoch) {
+    Set& set = sets_[id];
+    const SlotWord one = SlotWord::of(slot, epoch);
+    const std::uint64_t hash = set.hash + hash_of(slot, epoch);
+    const auto word = std::ranges::lower_bound(set.words, SlotWord{one.block, epoch});
+    if (word == set.words.end() || word->block != one.block || word->epoch != epoch ||
+        !sets_.rehash(id, hash)) {
+        return false;
+    }
+    word->bits |= one.bits;
+    set.hash = hash;
+    ++set.size;
+    last_change_ = {};
+    changed_.push_back(id);
+    return true;
+}
+
 void ReceiverSets::collect(absl::FunctionRef<void(ReceiverSetId)> on_removed) {
+    std::ranges::for_each(changed_, on_removed);
+    changed_.clear();
     sets_.collect([&](ReceiverSetId id) {
         assert(bytes_ >= bytes_of(sets_[id]));
         bytes_ -= bytes_of(sets_[id]);

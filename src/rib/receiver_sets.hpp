@@ -3,8 +3,8 @@
 // Each direction that has routes has a slot, in a block of 32 that belongs to its sender. A set is a bitmap
 // over those slots, so one of 2,500 receivers takes 1.5 KiB.
 //
-// A route server sends most routes to the same peers, so few distinct sets exist. Each is kept once and never
-// changes: a route that gains or loses a receiver moves to another set.
+// A route server sends most routes to the same peers, so few distinct sets exist. Each is kept once, and a
+// route that gains or loses a receiver moves to another. Only add_in_place() changes a set.
 #pragma once
 
 #include <absl/functional/function_ref.h>
@@ -141,6 +141,12 @@ public:
         }
         return last_change_;
     }
+    /// While a server sends each client its routes in another order, every route has a set of its own, and a
+    /// copy for each receiver would cost more than all the rest. False unless this is such a set. It must
+    /// lack the direction, and nobody may hold a view of it.
+    [[nodiscard]] bool add_in_place(ReceiverSetId id, const Direction& direction, Epoch epoch) {
+        return sets_.has_one_user(id) && change_own(id, direction.slot(), epoch);
+    }
     /// The set of these directions, each of which is listed once.
     [[nodiscard]] ReceiverSetId intern(std::span<const Receiver> receivers);
     /// A route leaves one set for another. Either may be the empty one.
@@ -155,7 +161,7 @@ public:
     /// A direction gets its slot with its first set. Call this once no route has it any more.
     void free_slot(Direction& direction);
 
-    /// Frees the sets that no route uses, and names each.
+    /// Frees the sets that no route uses. Names each of those, and each that has changed.
     void collect(absl::FunctionRef<void(ReceiverSetId)> on_removed);
     [[nodiscard]] std::size_t bytes() const noexcept { return bytes_; }
 
@@ -169,6 +175,7 @@ private:
     };
 
     [[nodiscard]] Change work_out(ReceiverSetId set, Direction& direction, std::optional<Epoch> epoch);
+    [[nodiscard]] bool change_own(ReceiverSetId id, Slot slot, Epoch epoch);
     Slot slot_of(Direction& direction);
     [[nodiscard]] std::uint64_t hash_of(Slot slot, Epoch epoch) const noexcept;
     void begin_draft(ReceiverSetId from);
@@ -184,6 +191,7 @@ private:
     Set draft_;
     std::vector<SlotWord> draft_words_;
     Change last_change_;
+    std::vector<ReceiverSetId> changed_;
     std::size_t bytes_ = 0;
     std::uint64_t seed_ = random_seed();
 };

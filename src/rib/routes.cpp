@@ -206,6 +206,16 @@ void Routes::set_receiver(RouteId id, Direction& direction, Epoch epoch) {
     }
 }
 
+void Routes::add_receiver(RouteId id, Direction& direction, Epoch epoch) {
+    assert(!receivers(id).find(direction));
+    blocks_.before_change(id);
+    Route& route = entry(id);
+    count_routes(direction, route.key, 1);
+    if (!sets_.add_in_place(route.receivers, direction, epoch)) {
+        sets_.move(route.receivers, sets_.change(route.receivers, direction, epoch).to);
+    }
+}
+
 void Routes::set_receivers(RouteId id, ReceiverSetId receivers) {
     assert(entry(id).receivers == ReceiverSetId::empty);
     sets_.move(entry(id).receivers, receivers);

@@ -92,6 +92,8 @@ public:
     RouteId add(const SentRoute& sent, ClassificationId classification, const Entries& others);
     /// Adds the direction, or moves it to this epoch.
     void set_receiver(RouteId id, Direction& direction, Epoch epoch);
+    /// The same for a direction that the entry lacks. It ends any view of the entry's receivers.
+    void add_receiver(RouteId id, Direction& direction, Epoch epoch);
     /// The same in two halves, for entries from a store. One count_routes() may follow many of
     /// set_receivers().
     void set_receivers(RouteId id, ReceiverSetId receivers);

@@ -1,4 +1,5 @@
 // A route server with more clients than one word of a receiver set holds.
+#include <numeric>
 #include <random>
 
 #include "store/store.hpp"
@@ -20,6 +21,11 @@ protected:
     }
 
     static std::string prefix_of(std::uint32_t number) { return "10.0." + std::to_string(number) + ".0/24"; }
+    static std::vector<std::string> names_in(const std::map<std::string, bool>& routes) {
+        std::vector<std::string> names(routes.size());
+        std::ranges::transform(routes, names.begin(), [](const auto& route) { return route.first; });
+        return names;
+    }
     [[nodiscard]] std::string name_of(std::uint32_t client, std::uint32_t prefix) const {
         return clients[client]->peer->router.ip + ' ' + prefix_of(prefix);
     }
@@ -80,6 +86,37 @@ TEST_F(Fanout, EachPrefixOfAListIsJudgedByItsOwnSource) {
     }
 }
 
+TEST_F(Fanout, TheStoreFollowsSetsThatGrowApartAndKeepsOneOnceTheyAreAlike) {
+    const ScratchDirectory scratch;
+    const std::string path = scratch / "ectap.db";
+    StoredEngine run{{}, capture.frames.front().time};
+    for (std::uint32_t prefix = 0; prefix < prefix_count; ++prefix) {
+        announce(prefix);
+    }
+    // Each client gets half of the prefixes, and later the others.
+    for (const unsigned half : {0U, 1U}) {
+        for (std::uint32_t client = 0; client < client_count; ++client) {
+            std::vector<std::uint32_t> prefixes(prefix_count);
+            std::iota(prefixes.begin(), prefixes.end(), 0);
+            std::ranges::shuffle(prefixes, std::mt19937{client});
+            const auto first = prefixes.begin() + half * prefix_count / 2;
+            relay(client, {first, first + prefix_count / 2});
+            if (client % 10 == 9) {
+                run.read(std::exchange(capture.frames, {}));
+                run.store.begin(run.engine.analyzer(), half == 0 && client == 9);
+                store::Store store{path};
+                store.write(run.store.complete());
+                StoredEngine next{store.load(), capture.now};
+                ASSERT_EQ(names_in(next.routes()), names_in(expected)) << client;
+            }
+        }
+    }
+    store::sqlite::Database database{path};
+    store::sqlite::Statement sets{database, "SELECT count(*) FROM receiver_sets"};
+    ASSERT_TRUE(sets.next());
+    EXPECT_EQ(sets.text(0), "2");  // The server, and all its clients.
+}
+
 TEST_F(Fanout, EveryReceiverIsKeptThroughLossesEndsAndARestart) {
     for (std::uint32_t prefix = 0; prefix < prefix_count; ++prefix) {
         announce(prefix);
@@ -110,11 +147,6 @@ TEST_F(Fanout, EveryReceiverIsKeptThroughLossesEndsAndARestart) {
     run.read(capture.frames);
     EXPECT_EQ(run.routes(), expected);
 
-    const auto names_in = [](const auto& routes) {
-        std::vector<std::string> names(routes.size());
-        std::ranges::transform(routes, names.begin(), [](const auto& route) { return route.first; });
-        return names;
-    };
     StoredEngine next{run.store.save(run.engine.analyzer(), path, true), capture.now};
     EXPECT_EQ(names_in(next.routes()), names_in(expected));
     store::sqlite::Database database{path};
