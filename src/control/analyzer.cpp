@@ -109,8 +109,8 @@ struct Analyzer::Parts final : peering::SessionTracker::Listener {
     Checkpointer checkpointer{routes, recent_ends, groups, routers, sessions, present};
     ReviewQueue reviews{routes};
     HabitTracker habits{routers, reviews, counters};
-    RouteChanges changes{routes,   recent_ends, aggregates,      groups, findings,
-                         reporter, habits,      session_tracker, reviews};
+    RouteChanges changes{routes,   recent_ends, aggregates,      groups,  findings,
+                         reporter, habits,      session_tracker, reviews, counters};
     // A review may come in the middle of an UPDATE.
     Classifier classifier{sources, policy, present, complete};
     Classifier review_classifier{sources, policy, present, complete};

@@ -59,13 +59,17 @@ bool Reviewer::check_receivers(RouteId id, std::int64_t& work) {
     const Classification& classification = routes_.classification(id);
     const std::size_t size = routes_.receivers(id).size();
     work += static_cast<std::int64_t>(size / 4);
+    ends_.clear();
     for (const rib::Receiver& receiver : routes_.receivers(id)) {
         sessions_.prepare(*receiver.direction);
         if (const peering::FamilyTable* table =
                 rib::ended_table(*receiver.direction, receiver.epoch, route.key)) {
-            changes_.remove(id, *receiver.direction, {table->why, table->ended_at});
-            work += work_of(classification, 1) + static_cast<std::int64_t>(size / 512);
+            ends_.push_back({receiver.direction, table->why, table->ended_at});
         }
+    }
+    if (!ends_.empty()) {
+        changes_.remove(id, ends_);
+        work += work_of(classification, ends_.size());
     }
     if (!routes_.exists(id)) {
         return false;
@@ -101,7 +105,7 @@ std::int64_t Reviewer::remove_unconfirmed(RouteId id) {
             if (epoch >= direction->state->sight.unbroken_since()) {
                 sessions_.note_unremembered(*direction);
             }
-            changes_.remove(id, *direction, {events::resolution::closed, present_.now});
+            changes_.remove(id, {direction, events::resolution::closed, present_.now});
         }
     }
     return work;
@@ -218,12 +222,9 @@ bool Reviewer::would_prove(RouteId source, RouteId id, const rib::Entries& entri
 
 bool Reviewer::offer(RouteId source, const Direction& direction, const rib::Entries& entries) {
     bool any = false;
-    const Router& receiver = *direction.receiver;
     for (const RouteId id : entries) {
         const Classification& onward = routes_.classification(id);
-        const auto is_onward = [&](Asn asn) { return onward.sender->facts.owns(asn); };
-        if (onward.lacks_source && id != source &&
-            (onward.sender == &receiver || std::ranges::any_of(receiver.facts.own_asns, is_onward))) {
+        if (onward.lacks_source && id != source && onward.sender->is_in_as_of(*direction.receiver)) {
             any = true;
             if (would_prove(source, id, entries)) {
                 queue_.request(id);

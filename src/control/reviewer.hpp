@@ -70,6 +70,7 @@ private:
     Counters& counters_;
     verdict::CandidateList candidates_;
     std::vector<Candidate> earlier_;
+    std::vector<RouteChanges::End> ends_;
     /// In this run(), an entry with these had nothing to change among its receivers.
     std::tuple<rib::ReceiverSetId, ClassificationId, peering::FamilyTable::Key> unchanged_;
     bool input_ended_ = false;

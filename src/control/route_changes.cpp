@@ -29,17 +29,20 @@ RouteId RouteChanges::add_receiver(const SentRoute& sent, ClassificationId class
     return alike;
 }
 
-void RouteChanges::remove_receiver(RouteId id, Direction& direction, rib::Entries& entries) {
-    if (routes_.receivers(id).size() == 1) {
+void RouteChanges::remove_receivers(RouteId id, std::span<Direction* const> directions,
+                                    rib::Entries& entries) {
+    if (routes_.receivers(id).size() == directions.size()) {
         groups_.count_prefix(id, entries, false);
         entries.erase(std::ranges::find(entries, id));
     }
-    routes_.remove_receiver(id, direction);
-    if (!direction.has_routes()) [[unlikely]] {
-        aggregates_.remove_direction(direction);
-        sessions_.note_emptied(direction);
-        if (!routes_.blocks().has_any(*direction.sender)) {
-            aggregates_.forget(*direction.sender);
+    routes_.remove_receivers(id, directions);
+    for (Direction* direction : directions) {
+        if (!direction->has_routes()) [[unlikely]] {
+            aggregates_.remove_direction(*direction);
+            sessions_.note_emptied(*direction);
+            if (!routes_.blocks().has_any(*direction->sender)) {
+                aggregates_.forget(*direction->sender);
+            }
         }
     }
 }
@@ -60,8 +63,7 @@ RouteId RouteChanges::put(const SentRoute& sent, ClassificationId classification
             reporter_.report_waiting(old, routes_.classification(held));
         }
         if (changes) {
-            let_go(old, routes_[held].classification, {why, sent.attributes.sent, &next},
-                   HabitTracker::End::replaced);
+            let_go(held, std::array{End{&sent.direction, why, sent.attributes.sent, &next}});
         } else {
             habits_.remove_route(next, HabitTracker::End::replaced, sent.attributes.sent);
         }
@@ -73,7 +75,7 @@ RouteId RouteChanges::put(const SentRoute& sent, ClassificationId classification
                 reclassify(held, classification, entries);
             }
         } else if (held != alike) {
-            remove_receiver(held, sent.direction, entries);
+            remove_receivers(held, std::array{&sent.direction}, entries);
         }
     }
     if (alike != RouteId::none &&
@@ -114,54 +116,69 @@ void RouteChanges::count_restored(RouteId like, std::uint64_t routes) {
     }
 }
 
-void RouteChanges::let_go(const SentRoute& sent, ClassificationId id, const End& end, HabitTracker::End how) {
-    const Classification& classification = routes_.classifications()[id];
-    groups_.let_go(sent, id, end.why, end.next);
-    findings_.forget(sent, classification);
-    habits_.remove_route(classification, how, end.time);
-    if (classification.crosses && !rib::is_placeholder(sent.key)) {
-        note_ends(sent, classification, end);
+void RouteChanges::let_go(RouteId id, std::span<const End> ends) {
+    const Classification& classification = routes_.classification(id);
+    for (const End& end : ends) {
+        const SentRoute sent = routes_.as_sent(id, *end.direction);
+        const bool replaced = end.next != nullptr || end.why == resolution::replaced;
+        groups_.let_go(sent, routes_[id].classification, end.why, end.next);
+        findings_.forget(sent, classification);
+        habits_.remove_route(classification,
+                             replaced ? HabitTracker::End::replaced : HabitTracker::End::withdrawn, end.time);
+    }
+    if (classification.crosses && !rib::is_placeholder(routes_[id].key)) {
+        note_ends(id, ends);
     }
 }
 
-// Once a router that had the route from this sender has had time to follow, absence may prove something.
-void RouteChanges::note_ends(const SentRoute& sent, const Classification& classification, const End& end) {
+void RouteChanges::note_ends(RouteId id, std::span<const End> ends) {
+    const Classification& classification = routes_.classification(id);
+    const Classification* const next = ends.front().next;
     bool any = false;
     for (const rib::Outcome& outcome : classification.outcomes) {
         if (outcome.candidate.kind == policy::Kind::crossing && outcome.verdict.is_finding() &&
-            (end.next == nullptr || end.next->find(outcome.candidate) == nullptr)) {
-            ends_.note(sent.sender().address, sent.key, *outcome.candidate.community, end.time);
-            ends_.note(sent.direction.receiver->address, rib::RecentEnds::any_received,
-                       *outcome.candidate.community, end.time);
+            (next == nullptr || next->find(outcome.candidate) == nullptr)) {
+            const community::Community& value = *outcome.candidate.community;
+            ends_.note(classification.sender->address, routes_[id].key, value,
+                       std::ranges::max(ends, {}, &End::time).time);
+            for (const End& end : ends) {
+                ends_.note(end.direction->receiver->address, rib::RecentEnds::any_received, value, end.time);
+            }
             any = true;
         }
     }
     if (!any) {
         return;
     }
+    // Once an AS that had the route from this sender has had time to follow, absence may prove something.
     rib::Entries entries;
-    routes_.of_prefix(sent.key, entries);
-    for (const RouteId id : entries) {
-        const Classification& other = routes_.classification(id);
-        const auto is_in_path = [&](Asn asn) { return routes_[id].attributes->path().holds(asn); };
-        if (other.lacks_source && other.sender != &sent.sender() &&
-            (is_in_path(sent.attributes.path.first()) ||
-             std::ranges::any_of(sent.sender().facts.own_asns, is_in_path))) {
-            reviews_.request_at(id, end.time + verdict::router_lag);
+    routes_.of_prefix(routes_[id].key, entries);
+    for (const RouteId other : entries) {
+        const Classification& onward = routes_.classification(other);
+        if (!onward.lacks_source || onward.sender == classification.sender) {
+            continue;
+        }
+        for (const End& end : ends) {
+            if (onward.sender->is_in_as_of(*end.direction->receiver)) {
+                reviews_.has_room_to_wait() ? reviews_.request_at(other, end.time + verdict::router_lag)
+                                            : counters_.add(Count::evidence_limits);
+            }
         }
     }
 }
 
-void RouteChanges::remove(RouteId id, Direction& direction, const End& end) {
-    const SentRoute sent = routes_.as_sent(id, direction);
-    if (routes_.classification(id).waits) {
-        reporter_.report_waiting(sent, routes_.classification(id));
+void RouteChanges::remove(RouteId id, std::span<const End> ends) {
+    absl::InlinedVector<Direction*, 1> directions;
+    for (const End& end : ends) {
+        directions.push_back(end.direction);
+        if (routes_.classification(id).waits) {
+            reporter_.report_waiting(routes_.as_sent(id, *end.direction), routes_.classification(id));
+        }
     }
-    let_go(sent, routes_[id].classification, end,
-           end.why == resolution::replaced ? HabitTracker::End::replaced : HabitTracker::End::withdrawn);
+    let_go(id, ends);
     rib::Entries entries;
-    routes_.of_prefix(sent.key, entries);
-    remove_receiver(id, direction, entries);
+    routes_.of_prefix(routes_[id].key, entries);
+    remove_receivers(id, directions, entries);
 }
 
 void RouteChanges::revise(RouteId id, const rib::Entries& entries, Instant now,
@@ -187,7 +204,7 @@ RouteId RouteChanges::revise(RouteId id, Direction& direction, ClassificationId 
     const SentRoute sent = routes_.as_sent(id, direction);
     const RouteId alike =
         add_receiver(sent, next, routes_.alike(entries, sent, next), entries, receiver.epoch);
-    remove_receiver(id, direction, entries);
+    remove_receivers(id, std::array{&direction}, entries);
     tell_revision(alike, receiver, earlier, now);
     habits_.remove_route(routes_.classifications()[earlier], HabitTracker::End::revised, now);
     return alike;

@@ -11,8 +11,9 @@ namespace ectap::control {
 
 class RouteChanges {
 public:
-    /// Why a route leaves a direction, and when.
+    /// A route leaves a direction.
     struct End {
+        peering::Direction* direction = nullptr;
         std::string_view why;
         Instant time;
         const Classification* next = nullptr;  ///< If the direction has the route again, with this.
@@ -20,7 +21,8 @@ public:
 
     RouteChanges(rib::Routes& routes, rib::RecentEnds& ends, rib::Aggregates& aggregates,
                  incident::RouteGroups& groups, incident::Findings& findings, incident::Reporter& reporter,
-                 HabitTracker& habits, peering::SessionTracker& sessions, ReviewQueue& reviews)
+                 HabitTracker& habits, peering::SessionTracker& sessions, ReviewQueue& reviews,
+                 Counters& counters)
         : routes_(routes),
           ends_(ends),
           aggregates_(aggregates),
@@ -29,7 +31,8 @@ public:
           reporter_(reporter),
           habits_(habits),
           sessions_(sessions),
-          reviews_(reviews) {}
+          reviews_(reviews),
+          counters_(counters) {}
 
     ClassificationId intern(const Classification& draft, const peering::PolicyHandle& policy);
     /// Makes the route stand in its direction with this classification, in place of what `held` has for it.
@@ -49,7 +52,9 @@ public:
     /// it.
     RouteId restore(const SentRoute& sent, ClassificationId classification, rib::ReceiverSetId receivers);
     void count_restored(RouteId like, std::uint64_t routes);
-    void remove(RouteId id, peering::Direction& direction, const End& end);
+    /// Takes these receivers off an entry. When a route server restarts, that is thousands at once.
+    void remove(RouteId id, std::span<const End> ends);
+    void remove(RouteId id, const End& end) { remove(id, {&end, 1}); }
     /// Gives an entry another classification, for all its receivers. `classify` is called once the routers'
     /// habits no longer rest on the old one.
     void revise(RouteId id, const rib::Entries& entries, Instant now,
@@ -59,11 +64,11 @@ public:
                    Instant now);
 
 private:
-    void let_go(const SentRoute& sent, ClassificationId id, const End& end, HabitTracker::End how);
-    void note_ends(const SentRoute& sent, const Classification& classification, const End& end);
+    void let_go(RouteId id, std::span<const End> ends);
+    void note_ends(RouteId id, std::span<const End> ends);
     void tell_revision(RouteId id, const rib::Receiver& receiver, ClassificationId earlier, Instant now);
     void reclassify(RouteId id, ClassificationId next, const rib::Entries& entries);
-    void remove_receiver(RouteId id, peering::Direction& direction, rib::Entries& entries);
+    void remove_receivers(RouteId id, std::span<peering::Direction* const> directions, rib::Entries& entries);
     RouteId add_receiver(const SentRoute& sent, ClassificationId classification, RouteId alike,
                          rib::Entries& entries, peering::Epoch epoch);
 
@@ -76,6 +81,7 @@ private:
     HabitTracker& habits_;
     peering::SessionTracker& sessions_;
     ReviewQueue& reviews_;
+    Counters& counters_;
 };
 
 }  // namespace ectap::control

@@ -193,7 +193,7 @@ void RouteTracker::withdraw(peering::Direction& direction, const bgp::RouteKey& 
     if (direction.has_routes()) {
         routes_.of_prefix(key, entries_);
         if (const RouteId id = routes_.held_by(entries_, direction, key.path_id); id != RouteId::none) {
-            changes_.remove(id, direction, {why, time});
+            changes_.remove(id, {&direction, why, time});
         }
     }
 }
@@ -216,7 +216,7 @@ bool RouteTracker::make_room(const SentRoute& sent, const Own& own, rib::Importa
         counters_.add(Count::unremembered_routes);
         sessions_.note_unremembered(*receiver.direction);
         add_placeholder(routes_.as_sent(id, *receiver.direction), routes_.classification(id));
-        changes_.remove(id, *receiver.direction, {events::resolution::displaced, sent.attributes.sent});
+        changes_.remove(id, {receiver.direction, events::resolution::displaced, sent.attributes.sent});
     }
     routes_.of_prefix(sent.key, entries_);
     return true;

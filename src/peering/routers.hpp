@@ -33,6 +33,11 @@ struct Router {
     RouterFacts facts;
     Votes votes;
     std::unique_ptr<Habits> habits;  ///< Null until it has shown any.
+
+    [[nodiscard]] bool is_in_as_of(const Router& other) const noexcept {
+        return this == &other ||
+               std::ranges::any_of(other.facts.own_asns, [this](Asn asn) { return facts.owns(asn); });
+    }
 };
 
 class Routers {

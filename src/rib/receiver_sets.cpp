@@ -105,6 +105,23 @@ ReceiverSets::Change ReceiverSets::work_out(ReceiverSetId set, Direction& direct
     return {set, slot, epoch, intern_draft(), old.has_value()};
 }
 
+ReceiverSetId ReceiverSets::without(ReceiverSetId set, std::span<Direction* const> directions) {
+    const Receivers all = (*this)[set];
+    assert(std::ranges::all_of(directions,
+                               [&all](const Direction* each) { return all.find(*each).has_value(); }));
+    if (directions.size() == all.size()) {
+        return ReceiverSetId::empty;
+    }
+    if (directions.size() == 1) {
+        return change(set, *directions.front(), std::nullopt).to;
+    }
+    begin_draft(set);
+    for (const Direction* direction : directions) {
+        toggle(direction->slot(), *all.find(*direction));
+    }
+    return intern_draft();
+}
+
 bool ReceiverSets::change_own(ReceiverSetId id, Slot slot, Epoch epoch) {
     Set& set = sets_[id];
     const SlotWord one = SlotWord::of(slot, epoch);

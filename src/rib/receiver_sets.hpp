@@ -141,6 +141,8 @@ public:
         }
         return last_change_;
     }
+    /// The set must have each of these.
+    [[nodiscard]] ReceiverSetId without(ReceiverSetId set, std::span<Direction* const> directions);
     /// While a server sends each client its routes in another order, every route has a set of its own, and a
     /// copy for each receiver would cost more than all the rest. False unless this is such a set. It must
     /// lack the direction, and nobody may hold a view of it.

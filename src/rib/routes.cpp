@@ -226,15 +226,16 @@ void Routes::count_routes(Direction& direction, const bgp::RouteKey& like, std::
     remembered_ += is_placeholder(like) ? 0 : routes;
 }
 
-void Routes::remove_receiver(RouteId id, Direction& direction) {
-    assert(receivers(id).find(direction));
+void Routes::remove_receivers(RouteId id, std::span<Direction* const> directions) {
     blocks_.before_change(id);
     Route& route = entry(id);
-    step(direction.state->table(table_of(route.key)).routes, false);
-    remembered_ -= is_placeholder(route.key) ? 0U : 1U;
-    sets_.move(route.receivers, sets_.change(route.receivers, direction, std::nullopt).to);
-    if (!direction.has_routes()) [[unlikely]] {
-        sets_.free_slot(direction);
+    sets_.move(route.receivers, sets_.without(route.receivers, directions));
+    remembered_ -= is_placeholder(route.key) ? 0 : directions.size();
+    for (Direction* direction : directions) {
+        step(direction->state->table(table_of(route.key)).routes, false);
+        if (!direction->has_routes()) [[unlikely]] {
+            sets_.free_slot(*direction);
+        }
     }
     if (route.receivers == ReceiverSetId::empty) {
         erase(id);

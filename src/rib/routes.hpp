@@ -30,7 +30,7 @@ using Entries = absl::InlinedVector<RouteId, 8>;
 
 class Routes {
 public:
-    static constexpr std::size_t most_prefetched = 16;
+    static constexpr std::size_t most_prefetched = 32;
 
     Routes(Arena& arena, std::size_t limit);
 
@@ -99,7 +99,7 @@ public:
     void set_receivers(RouteId id, ReceiverSetId receivers);
     void count_routes(Direction& direction, const bgp::RouteKey& like, std::uint64_t routes);
     /// The entry goes with its last receiver.
-    void remove_receiver(RouteId id, Direction& direction);
+    void remove_receivers(RouteId id, std::span<Direction* const> directions);
     void set_classification(RouteId id, ClassificationId classification);
     void set_attributes(RouteId id, const RouteAttributes& attributes);
     void forget_digest(RouteId id);

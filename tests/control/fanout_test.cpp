@@ -20,7 +20,9 @@ protected:
         }
     }
 
-    static std::string prefix_of(std::uint32_t number) { return "10.0." + std::to_string(number) + ".0/24"; }
+    static std::string prefix_of(std::uint32_t number) {
+        return "10." + std::to_string(number / 256) + '.' + std::to_string(number % 256) + ".0/24";
+    }
     static std::vector<std::string> names_in(const std::map<std::string, bool>& routes) {
         std::vector<std::string> names(routes.size());
         std::ranges::transform(routes, names.begin(), [](const auto& route) { return route.first; });
@@ -115,6 +117,27 @@ TEST_F(Fanout, TheStoreFollowsSetsThatGrowApartAndKeepsOneOnceTheyAreAlike) {
     store::sqlite::Statement sets{database, "SELECT count(*) FROM receiver_sets"};
     ASSERT_TRUE(sets.next());
     EXPECT_EQ(sets.text(0), "2");  // The server, and all its clients.
+}
+
+TEST_F(Fanout, SessionsThatEndFasterThanTheirRoutesAreRemovedLeaveTheOthers) {
+    std::vector<std::uint32_t> prefixes(600);
+    std::iota(prefixes.begin(), prefixes.end(), 0);
+    std::ranges::for_each(prefixes, [this](std::uint32_t prefix) { announce(prefix); });
+    for (std::uint32_t client = 0; client < client_count; ++client) {
+        relay(client, {prefixes.begin(), prefixes.end() - client});
+    }
+    for (std::uint32_t client = 0; client < client_count; ++client) {
+        if (client % 9 != 8) {
+            clients[client]->segment(fin | ack);
+            clients[client]->peer->segment(fin | ack);
+            std::ranges::for_each(prefixes,
+                                  [&](std::uint32_t prefix) { expected.erase(name_of(client, prefix)); });
+        }
+    }
+    StoredEngine run{{}, capture.frames.front().time};
+    run.read(capture.frames);
+    EXPECT_EQ(names_in(run.routes()), names_in(expected));
+    EXPECT_EQ(run.status().remembered_routes, expected.size());
 }
 
 TEST_F(Fanout, EveryReceiverIsKeptThroughLossesEndsAndARestart) {
