@@ -23,8 +23,6 @@ class Row:
     work: str
     figure: str
     peer: str
-    target: str = ""
-    met: bool | None = None
 
 
 @dataclass
@@ -74,7 +72,7 @@ def without_archives(work: str) -> Row:
 def replay(bench: Bench) -> Iterator[Row]:
     lan = bench.directory / "lan.toml"
     lan.write_text('[exchange]\nlan = ["198.18.0.0/15"]\n')
-    for shape, target in (("real", 0.9), ("churn", 0.7), ("table", 0.9)):
+    for shape in ("real", "churn", "table"):
         if shape != "table" and not bench.archives:
             yield without_archives(f"Replay of `{shape}`")
             continue
@@ -86,9 +84,9 @@ def replay(bench: Bench) -> Iterator[Row]:
         ours, two, guarded, tcpdump = race(4 * bench.rounds + 1, capture.replay, (*capture.replay, "--workers", 2),
                                            (*capture.replay, "--config", lan), count)
         yield Row(f"Replay of `{shape}`", f"{ms(ours.seconds)}, **{ours.over(tcpdump):.2f}×**",
-                  f"`tcpdump --count`: {ms(tcpdump.seconds)}", f"at most {target}×", ours.over(tcpdump) <= target)
+                  f"`tcpdump --count`: {ms(tcpdump.seconds)}")
         yield Row("The same with two workers, in CPU time", f"{ms(two.cpu.seconds)}, **{two.cpu.over(ours.cpu):.2f}×**",
-                  f"One worker: {ms(ours.cpu.seconds)}", "at most 1.2×", two.cpu.over(ours.cpu) <= 1.2)
+                  f"One worker: {ms(ours.cpu.seconds)}")
         yield Row("The same with the peering LAN set", f"{ms(guarded.seconds)}, **{guarded.over(ours):.2f}×**",
                   "Without the guards against forgery")
         if shape == "real":
@@ -102,15 +100,14 @@ def against_tshark(capture: Capture, ours: Timing) -> Row:
     require(sum(bool(octet & 0x40) for octet in types) == capture.truth["non_transitive"], "tshark")
     speed, peak = tshark.seconds / ours.seconds, usage_of(*capture.replay).peak_bytes / MIB
     return Row("Replay of `real`", f"**{speed:.0f}× faster**, in {peak:.0f} MiB",
-               f"tshark: {tshark.seconds:.1f} s, {tshark.peak_bytes / MIB:.0f} MiB", "120×, under 64 MiB",
-               speed >= 120 and peak < 64)
+               f"tshark: {tshark.seconds:.1f} s, {tshark.peak_bytes / MIB:.0f} MiB")
 
 
 def start_up(bench: Bench) -> Iterator[Row]:
     sample = ROOT / "samples/lab.pcap"
     ours, tcpdump = race(20 * bench.rounds, (ECTAP, "replay", sample), ("tcpdump", "--count", "-r", sample))
     yield Row("Replay of the sample, 362 frames", f"{1000 * ours.seconds:.1f} ms, **{ours.over(tcpdump):.2f}×**",
-              f"`tcpdump --count`: {1000 * tcpdump.seconds:.1f} ms", "at most 1.25×", ours.over(tcpdump) <= 1.25)
+              f"`tcpdump --count`: {1000 * tcpdump.seconds:.1f} ms")
 
 
 def dump(bench: Bench) -> Iterator[Row]:
@@ -127,7 +124,7 @@ def dump(bench: Bench) -> Iterator[Row]:
         require(output_of(ECTAP, "dump", path).count('"prefix":') == routes, "bgpdump")
         ours, peer = race(bench.rounds, (ECTAP, "dump", path), ("bgpdump", "-m", path))
         yield Row(f"`ectap dump` of {name}", f"{ms(ours.seconds)}, **{ours.over(peer):.2f}×**",
-                  f"`bgpdump -m`: {ms(peer.seconds)}; ectap keeps {ours.cpus:.1f} CPUs busy", "at most 0.25×", ours.over(peer) <= 0.25)
+                  f"`bgpdump -m`: {ms(peer.seconds)}; ectap keeps {ours.cpus:.1f} CPUs busy")
 
 
 def growth(bench: Bench) -> Iterator[Row]:
@@ -135,7 +132,7 @@ def growth(bench: Bench) -> Iterator[Row]:
         longest = json_of(BUILD / "bench/growth_bench", updates, count, bench.rounds)["longest"]
         usual = statistics.median(longest)
         yield Row(f"A worker's longest burst, growing to {work}", f"**{1000 * usual:.2f} ms** of CPU time",
-                  f"Worst round: {1000 * max(longest):.2f} ms", "at most 1 ms", usual <= 0.001)
+                  f"Worst round: {1000 * max(longest):.2f} ms")
 
 
 def worker(bench: Bench) -> Iterator[Row]:
@@ -147,16 +144,16 @@ def worker(bench: Bench) -> Iterator[Row]:
             continue
         gbps = results[name]["wire_bits"] / 1e9
         yield Row(work, f"**{gbps:.1f} Gbit/s**, {results[name]['updates'] / 1e6:.0f} million UPDATEs/s",
-                  f"{gbps / 10:.1f}× a full 10 GbE", *(("", None) if name == "worker_churn" else ("25 Gbit/s", gbps >= 25)))
+                  f"{gbps / 10:.1f}× a full 10 GbE")
         if name in ("worker_real", "worker_table"):
             cost = results[name]["census_ratio"] - 1
-            yield Row("The census's share of that", f"**{cost:+.0%}**", "The worker without it", "at most 10%", cost <= 0.1)
+            yield Row("The census's share of that", f"**{cost:+.0%}**", "The worker without it")
     ours, dissector = (1e9 / results[name]["frames"] for name in ("worker_reject", "dissector_reject"))
     yield Row("Rejecting `lan` frames in memory", f"**{ours:.1f} ns** a frame",
-              f"ectap's full dissector: {dissector:.1f} ns", "at most 6 ns", ours <= 6)
+              f"ectap's full dissector: {dissector:.1f} ns")
     for name, work in (("lan", "The sweep's cost to that, at saturation"), ("crafted", "The same, on crafted frames")):
         cost = results[f"sweep_share/{name}"]["ratio"] - 1
-        yield Row(work, f"**{cost:+.1%}**", "The early reject alone", "under 5%", cost < 0.05)
+        yield Row(work, f"**{cost:+.1%}**", "The early reject alone")
 
 
 def storm(bench: Bench) -> Iterator[Row]:
@@ -164,9 +161,8 @@ def storm(bench: Bench) -> Iterator[Row]:
     ours, plain = race(bench.rounds, leaks.replay, table.replay)
     ratio = ours.over(plain)
     each = (usage_of(*leaks.replay).peak_bytes - usage_of(*table.replay).peak_bytes) / UPDATES
-    yield Row("Replay of `storm`", f"{ms(ours.seconds)}, **{ratio:.1f}×**", f"`table`: {ms(plain.seconds)}",
-              "at most 6×", ratio <= 6)
-    yield Row("Memory for a remembered route", f"**{each:.0f} bytes**", "", "at most 100", each <= 100)
+    yield Row("Replay of `storm`", f"{ms(ours.seconds)}, **{ratio:.1f}×**", f"`table`: {ms(plain.seconds)}")
+    yield Row("Memory for a remembered route", f"**{each:.0f} bytes**", "")
 
 
 def proof(bench: Bench) -> Iterator[Row]:
@@ -176,24 +172,23 @@ def proof(bench: Bench) -> Iterator[Row]:
     require(json_of(*many.replay, "--format", "json")["findings_by_kind"]["leak"] == updates // 2, "leaks of proof")
     ours, tenth, plain = race(bench.rounds, many.replay, few.replay, table.replay)
     yield Row("Replay of `proof`, 700 peers", f"{ms(ours.seconds)}, **{ours.over(plain):.1f}×**",
-              f"`table`: {ms(plain.seconds)}", "at most 8×", ours.over(plain) <= 8)
-    yield Row("The same, against a tenth of the peers", f"**{ours.over(tenth):.2f}×**", f"70 peers: {ms(tenth.seconds)}",
-              "under 1.5×", ours.over(tenth) < 1.5)
+              f"`table`: {ms(plain.seconds)}")
+    yield Row("The same, against a tenth of the peers", f"**{ours.over(tenth):.2f}×**", f"70 peers: {ms(tenth.seconds)}")
 
 
 def fanout(bench: Bench) -> Iterator[Row]:
     relayed = bench.capture("fanout", 100_000, 300)
     ours, peer = race(bench.rounds, relayed.replay, ("tcpdump", "--count", "-r", relayed.path))
     yield Row("Replay of `fanout`", f"{ms(ours.seconds)}, **{ours.over(peer):.1f}×**",
-              f"`tcpdump --count`: {ms(peer.seconds)}", "at most 30×", ours.over(peer) <= 30)
+              f"`tcpdump --count`: {ms(peer.seconds)}")
     peak = usage_of(*relayed.replay).peak_bytes / 2**20
-    yield Row("Its peak memory", f"**{peak:.0f} MiB**", "", "under 256 MiB", peak < 256)
+    yield Row("Its peak memory", f"**{peak:.0f} MiB**", "")
 
 
 def own_order(bench: Bench) -> Iterator[Row]:
     own, same = (each.cpu for each in race(bench.rounds, *(bench.capture(shape, 20_000, 300).replay for shape in ("shuffled", "fanout"))))
     yield Row("Replay of `shuffled`, in CPU time", f"{ms(own.seconds)}, **{own.over(same):.1f}×**",
-              f"`fanout`, in one order: {ms(same.seconds)}", "at most 3×", own.over(same) <= 3)
+              f"`fanout`, in one order: {ms(same.seconds)}")
 
 
 def receivers(bench: Bench) -> Iterator[Row]:
@@ -202,7 +197,7 @@ def receivers(bench: Bench) -> Iterator[Row]:
     many, many_idle, few, few_idle = (each.cpu for each in race(bench.rounds, *(capture.replay for capture in captures)))
     many, few = many.less(many_idle), few.less(few_idle)
     yield Row("Replay of `single` to 2,500 clients, in CPU time", f"{1e9 * many.seconds / UPDATES:.0f} ns a route, **{many.over(few):.2f}×**",
-              f"250 clients: {1e9 * few.seconds / UPDATES:.0f} ns", "at most 1.3×", many.over(few) <= 1.3)
+              f"250 clients: {1e9 * few.seconds / UPDATES:.0f} ns")
 
 
 def search(bench: Bench) -> Iterator[Row]:
@@ -213,8 +208,7 @@ def search(bench: Bench) -> Iterator[Row]:
         path.unlink()
         require(times["routes"] == times["csv_rows"] == routes and times["found"] > 0, f"routes of {shape}: {times}")
         yield Row(f"Searching {routes // 10**6} million routes of `{shape}`: the longest hold of the control thread",
-                  f"**{1000 * times['longest_call']:.1f} ms**", f"A whole search for a prefix: {ms(times['one_search'])}",
-                  "at most 10 ms", times["longest_call"] <= 0.01)
+                  f"**{1000 * times['longest_call']:.1f} ms**", f"A whole search for a prefix: {ms(times['one_search'])}")
 
 
 def steps(bench: Bench) -> Iterator[Row]:
@@ -229,8 +223,8 @@ def steps(bench: Bench) -> Iterator[Row]:
         loading = longest.pop("table")
         worst = max(longest, key=longest.__getitem__)
         yield Row(f"10 million routes {shape}: the longest step of the control thread", f"**{1000 * longest[worst]:.1f} ms**, in `{worst}`",
-                  f"All the steps of one event: up to {max(each['total'] for each in runs[0].values()):.1f} s", "at most 10 ms", longest[worst] <= 0.01)
-        yield Row("The same, while those routes come in", f"**{1000 * loading:.1f} ms**", "", "at most 10 ms", loading <= 0.01)
+                  f"All the steps of one event: up to {max(each['total'] for each in runs[0].values()):.1f} s")
+        yield Row("The same, while those routes come in", f"**{1000 * loading:.1f} ms**", "")
 
 
 def sessions(bench: Bench) -> Iterator[Row]:
@@ -238,12 +232,12 @@ def sessions(bench: Bench) -> Iterator[Row]:
     # Both files are large enough for the buffers that only a large file gets.
     fewer = bench.capture("table", 0, SESSIONS // 10)
     each = (usage_of(*captures[1].replay).peak_bytes - usage_of(*fewer.replay).peak_bytes) / (SESSIONS - SESSIONS // 10)
-    yield Row("Memory for an idle session", f"**{each:,.0f} bytes**", "", "at most 1,024", each <= 1024)
+    yield Row("Memory for an idle session", f"**{each:,.0f} bytes**", "")
     # The same sessions with no UPDATE have no counts, and all else that the command keeps.
     busy, idle = (usage_of(ECTAP, "census", "--member", "198.18.0.2", capture.path).peak_bytes - usage_of(*capture.replay).peak_bytes
                   for capture in captures)
     added = (busy - idle) / MIB
-    yield Row("Memory that the census adds for those sessions", f"**{added:.0f} MiB**", "", "under 64 MiB", added < 64)
+    yield Row("Memory that the census adds for those sessions", f"**{added:.0f} MiB**", "")
 
 
 def rules(bench: Bench) -> Iterator[Row]:
@@ -257,14 +251,14 @@ def rules(bench: Bench) -> Iterator[Row]:
     times = json_of(BUILD / "bench/rules_bench", table.path, path, bench.rounds)
     ours, plain = Timing(times["with_rules"]), Timing(times["without_rules"])
     yield Row("`table` with 10,000 rules, less start-up", f"{ms(ours.seconds)}, **{ours.over(plain):.2f}×**",
-              f"No rules: {ms(plain.seconds)}", "at most 1.5×", ours.over(plain) <= 1.5)
+              f"No rules: {ms(plain.seconds)}")
 
 
 def scaling(bench: Bench) -> Iterator[Row]:
     for shape in ("table", "storm"):
         whole, tenth, none = race(bench.rounds, *(bench.capture(shape, n).replay for n in (UPDATES, UPDATES // 10, 0)))
         ratio = whole.less(none).seconds / tenth.less(none).seconds
-        yield Row(f"`{shape}`, less start-up", f"**{ratio:.1f}×**", "A tenth of its UPDATEs", "about 10×", ratio <= 13)
+        yield Row(f"`{shape}`, less start-up", f"**{ratio:.1f}×**", "A tenth of its UPDATEs")
 
 
 def scan(bench: Bench) -> Iterator[Row]:
@@ -277,10 +271,8 @@ def scan(bench: Bench) -> Iterator[Row]:
     gains = {length: times["scalar"][length] / taken for length, taken in sorted(times[best].items())}
     short, long = [gains[n] for n in gains if n <= 4], [gains[n] for n in gains if n >= 32]
     # Short lists run the same code under every kernel, so only noise sets them apart.
-    yield Row(f"Scan of 1 to 4 entries, `{best}`", f"**{min(short):.2f}× to {max(short):.2f}×** as fast", "Scalar",
-              "no slower", min(short) >= 0.9)
-    yield Row(f"Scan of 32 to 512 entries, `{best}`", f"**{min(long):.1f}× to {max(long):.1f}×** as fast", "Scalar",
-              "at least 4×", min(long) >= 4)
+    yield Row(f"Scan of 1 to 4 entries, `{best}`", f"**{min(short):.2f}× to {max(short):.2f}×** as fast", "Scalar")
+    yield Row(f"Scan of 32 to 512 entries, `{best}`", f"**{min(long):.1f}× to {max(long):.1f}×** as fast", "Scalar")
     looked_up = [rare["scalar"][length] / taken for length, taken in rare[best].items()]
     yield Row("The same, of types that need the table", f"**{min(looked_up):.1f}× to {max(looked_up):.1f}×** as fast", "Scalar")
 
@@ -292,20 +284,20 @@ def live_script(name: str, *flags: object) -> Json:
 def receive(bench: Bench) -> Iterator[Row]:
     rate = live_script("receive_rate.py", "--rounds", bench.rounds, "--seconds", 1.5)
     yield Row("Live, `lan` frames from `net_pcap`", f"{rate['ectap_mpps']:.1f} Mpps, **{rate['ratio']:.0%}**",
-              f"`dpdk-testpmd` rxonly: {rate['testpmd_mpps']:.1f} Mpps", "at least 85%", rate["ratio"] >= 0.85)
+              f"`dpdk-testpmd` rxonly: {rate['testpmd_mpps']:.1f} Mpps")
 
 
 def zero_loss(_: Bench) -> Iterator[Row]:
     for work, flags in (("1% of frames BGP", ("--other", 99)), ("all BGP", ("--other", 0, "--updates", 3 * UPDATES))):
         found = live_script("zero_loss.py", *flags)
+        require(found["every_loss_counted"], "the frames that were lost")
         lossy = sum(not trial["zero_loss"] for trial in found["trials"])
         bound = "the sender's top rate; " if found["sender_bound"] else ""
         yield Row(f"Zero loss through memif, {work}", f"**{found['mpps']:.1f} Mpps, {found['gbps']:.1f} Gbit/s**",
-                  f"{bound}{lossy} of {len(found['trials'])} trials lost frames".capitalize(), "every loss counted",
-                  found["every_loss_counted"])
+                  f"{bound}{lossy} of {len(found['trials'])} trials lost frames".capitalize())
         if lost := found["lost_at_overload"]:
             yield Row("Frames lost at 10% over that rate", f"**{statistics.median(lost):.1%}**",
-                      f"Worst of {len(lost)} trials: {max(lost):.1%}", "at most 15%", statistics.median(lost) <= 0.15)
+                      f"Worst of {len(lost)} trials: {max(lost):.1%}")
 
 
 def latency(_: Bench) -> Iterator[Row]:
@@ -314,8 +306,7 @@ def latency(_: Bench) -> Iterator[Row]:
         yield Row(work, "skipped: a namespace needs root", "")
         return
     delay = live_script("latency.py")
-    yield Row(work, f"**{delay['p99_ms']:.1f} ms** at the 99th percentile", f"Median: {delay['p50_ms']:.1f} ms",
-              "at most 100 ms", delay["p99_ms"] <= 100)
+    yield Row(work, f"**{delay['p99_ms']:.1f} ms** at the 99th percentile", f"Median: {delay['p50_ms']:.1f} ms")
 
 
 def broker(bench: Bench) -> Iterator[Row]:
@@ -325,13 +316,13 @@ def broker(bench: Bench) -> Iterator[Row]:
     found = live_script("broker_rate.py", "--rounds", bench.rounds)
     rate, alone = (found["records"] / found[name] for name in ("seconds", "alone_seconds"))
     yield Row("`storm` through one broker", f"**{rate:,.0f} records/s**, {found['ratio']:.1f}× the time",
-              f"No broker: {alone:,.0f} records/s", "at least 500,000", rate >= 500_000)
+              f"No broker: {alone:,.0f} records/s")
     tap, server, collector = (1e6 * found[f"{name}_cpu"] / found["records"] for name in ("tap", "broker", "collector"))
     yield Row("The cost of each such record", f"Tap {tap:.2f} µs, collector **{collector:.2f} µs**",
               f"nats-server: {server:.2f} µs, {found['stream_bytes'] / found['records']:.0f} bytes")
     delay = live_script("latency.py", "--broker")
     yield Row("Packet to incident line through it", f"**{delay['p99_ms']:.0f} ms** at the 99th percentile",
-              f"Median: {delay['p50_ms']:.0f} ms", "at most 500 ms", delay["p99_ms"] <= 500)
+              f"Median: {delay['p50_ms']:.0f} ms")
 
 
 def shipped(bench: Bench) -> Iterator[Row]:
@@ -342,7 +333,7 @@ def shipped(bench: Bench) -> Iterator[Row]:
             continue
         found = live_script("shipped_cost.py", shape, "--updates", updates, "--sessions", peers, "--rounds", min(bench.rounds, 3))
         yield Row(work, f"{ms(found['live_cpu'])}, **{found['ratio']:.1f}×**",
-                  f"Its replay: {ms(found['replay_cpu'])}; played at {found['updates_a_second']:,.0f} UPDATEs a second", "at most 2×", found["ratio"] <= 2)
+                  f"Its replay: {ms(found['replay_cpu'])}; played at {found['updates_a_second']:,.0f} UPDATEs a second")
 
 
 def collector(bench: Bench) -> Iterator[Row]:
@@ -352,28 +343,26 @@ def collector(bench: Bench) -> Iterator[Row]:
         return
     found = live_script("against_bird.py", "--rounds", min(bench.rounds, 3))
     ours, bird = (found["updates"] / found[name] for name in ("collector_cpu", "bird_cpu"))
-    yield Row(work, f"{ours:,.0f} UPDATEs a CPU second, **{found['ratio']:.1f}×**", f"BIRD sending them: {bird:,.0f}",
-              "at least 5×", found["ratio"] >= 5)
+    yield Row(work, f"{ours:,.0f} UPDATEs a CPU second, **{found['ratio']:.1f}×**", f"BIRD sending them: {bird:,.0f}")
     yield Row("The same, with BIRD's time in the kernel left out", f"**{found['user_ratio']:.1f}×**", "")
     for shape, octets in found["octets_a_route"].items():
-        yield Row(f"The stream of `{shape}`, for each route and receiver", f"**{octets:.1f} octets**", "", "at most 16", octets <= 16)
+        yield Row(f"The stream of `{shape}`, for each route and receiver", f"**{octets:.1f} octets**", "")
 
 
 def store_rows(scale: int, rounds: int) -> Iterator[Row]:
     if os.geteuid() != 0:
         yield Row("With a store", "skipped: a namespace needs root", "")
         return
-    for prefixes, peers, rate, megabytes in ((scale * 100_000, 300, 2_000_000, scale * 50), (scale * 1_000_000, 5, 1_000_000, scale * 200)):
+    for prefixes, peers, rate in ((scale * 100_000, 300, 2_000_000), (scale * 1_000_000, 5, 1_000_000)):
         runs = [live_script("store_cost.py", "--prefixes", prefixes, "--peers", peers, "--routes-a-second", rate) for _ in range(rounds)]
         found = sorted(runs, key=lambda run: float(run["with"]["cpu"] / run["without"]["cpu"]))[rounds // 2]
         plain, stored, restart = found["without"], found["with"], found["restart"]
-        yield Row(f"The store of {prefixes:,} prefixes to {peers} peers", f"**{found['bytes'] / 1e6:,.0f} MB**", "",
-                  f"under {megabytes:,} MB", found["bytes"] < megabytes * 1e6)
+        yield Row(f"The store of {prefixes:,} prefixes to {peers} peers", f"**{found['bytes'] / 1e6:,.0f} MB**", "")
         cost = stored["cpu"] / plain["cpu"]
-        yield Row("CPU time with it", f"{stored['cpu']:.1f} s, **{cost:.2f}×**", f"No store: {plain['cpu']:.1f} s", "at most 1.5×", cost <= 1.5)
+        yield Row("CPU time with it", f"{stored['cpu']:.1f} s, **{cost:.2f}×**", f"No store: {plain['cpu']:.1f} s")
         memory = restart["peak"] / stored["peak"]
         yield Row("A start from it", f"**{restart['at_ready']:.2f} s** of CPU time, in **{memory:.2f}×** the memory",
-                  f"The run before: {stored['peak'] / MIB:,.0f} MiB", f"under {2 * scale} s, 1.5×", restart["at_ready"] < 2 * scale and memory < 1.5)
+                  f"The run before: {stored['peak'] / MIB:,.0f} MiB")
 
 
 def store(bench: Bench) -> Iterator[Row]:

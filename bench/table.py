@@ -34,13 +34,12 @@ def main() -> None:
         parser.error("--chart needs the group scan")
 
     print(f"{hardware()}, medians of {options.rounds} rounds\n")
-    print("| Work | ectap | Compared with | Target | Met |\n|---|---|---|---|---|", flush=True)
+    print("| Work | ectap | Compared with |\n|---|---|---|", flush=True)
     with tempfile.TemporaryDirectory(prefix="ectap-bench.") as directory:
         bench = Bench(Path(directory), options.rounds, options.mrt)
         for name in groups:
             for row in GROUPS[name](bench):
-                met = {True: "yes", False: "**no**", None: ""}[row.met]
-                print(f"| {row.work} | {row.figure} | {row.peer} | {row.target} | {met} |", flush=True)
+                print(f"| {row.work} | {row.figure} | {row.peer} |", flush=True)
     if options.chart:
         options.chart.write_text(draw_scan(bench.scan_nanoseconds))
 

@@ -22,7 +22,8 @@ job_count() {
 }
 
 # configure DIRECTORY [MESON-OPTION...]: sets up a build directory, unless it is there already.
-# Each target compiles as one unit, so the heavy headers are read once for all its files.
+# Each target compiles as one unit, so the heavy headers are read once for all its files. Link-time and
+# profile-guided optimisation then gain nothing.
 configure() {
     local directory=$root/$1
     shift

@@ -56,7 +56,7 @@ struct Worklist {
 };
 
 struct PrefilterColumns {
-    static constexpr std::size_t most_text = 24U << 10U;
+    static constexpr std::size_t most_text = 24U << 10U;  ///< It fits the level 1 cache.
     /// The one UPDATE that is shorter is the End-of-RIB marker, which the session must hear of.
     static constexpr std::size_t shortest = 24;
     static constexpr std::size_t most_messages = most_text / shortest;

@@ -1,4 +1,5 @@
-// Finds where a BGP message may start in a stream.
+// Finds where a BGP message may start in a stream. For one fixed pattern, plain SIMD is faster than
+// Hyperscan.
 #pragma once
 
 #include "ectap/base/bytes.hpp"
