@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "base/prefetch.hpp"
+
 namespace ectap::record {
 namespace {
 
@@ -30,6 +32,10 @@ void Merger::release_first(bool in_order) {
     waiting_bytes_ -= sizeof(Waiting) + first.copy.size();
     if (!waiting_.empty()) {
         preview_(waiting_.front().record(), waiting_.front().message());
+    }
+    // One of the heap's next two follows that, and its copy has left the cache while it waited.
+    for (std::size_t next = 1; next < std::min<std::size_t>(3, waiting_.size()); ++next) {
+        prefetch_lines<sizeof(Record) / cache_line + 3>(waiting_[next].copy.data());
     }
     consumer_(first.record(), first.message(), in_order);
     arena_.deallocate(first.copy.data(), std::bit_ceil(first.copy.size()));
