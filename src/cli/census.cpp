@@ -4,7 +4,6 @@
 #include "base/log.hpp"
 #include "base/write_all.hpp"
 #include "cli/setup.hpp"
-#include "engine/replay.hpp"
 #include "http/api/census_api.hpp"
 
 namespace ectap::cli {
@@ -40,17 +39,11 @@ int run_census(const CensusOptions& options) {
     CensusPrinter printer{
         http::census_request({{"by", options.by}, {"member", options.member}, {"format", options.format}})};
     const auto policy = load_policy(options.service.config);
-    Counters reading;
-    source::FileSource source{options.files, reading, true};
     engine::Engine engine{{.workers = options.workers.value_or(1),
                            .port = options.port.value_or(policy->settings().capture.port)},
                           policy,
                           {&printer}};
-    engine::replay(engine, source);
-
-    events::Status known;
-    known.totals += reading;
-    engine.finish({}, std::move(known));
+    read_files(engine, options.files);
     return 0;
 }
 

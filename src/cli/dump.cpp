@@ -9,7 +9,6 @@
 #include "cli/setup.hpp"
 #include "config/config.hpp"
 #include "ectap/bgp/update.hpp"
-#include "engine/replay.hpp"
 #include "report/update_line.hpp"
 
 namespace ectap::cli {
@@ -86,17 +85,11 @@ private:
 int run_dump(const DumpOptions& options) {
     const auto policy = load_policy(options.config);
     DumpOutput output{*policy, options};
-    Counters reading;
-    source::FileSource source{options.files, reading, true};
     engine::Engine engine{{.port = options.port.value_or(policy->settings().capture.port),
                            .on_update = std::bind_front(&DumpOutput::print, &output)},
                           policy,
                           {&output}};
-    engine::replay(engine, source);
-
-    events::Status known;
-    known.totals += reading;
-    engine.finish({}, std::move(known));
+    read_files(engine, options.files);
     return 0;
 }
 

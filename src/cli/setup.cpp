@@ -5,6 +5,7 @@
 #include "base/error.hpp"
 #include "base/log.hpp"
 #include "config/config.hpp"
+#include "engine/replay.hpp"
 #include "explain/evidence/evidence.hpp"
 
 namespace ectap::cli {
@@ -58,6 +59,16 @@ void check_tap(const policy::BrokerSettings& broker, const RunOptions& options) 
     if (options.fail_on) {
         throw Error{"a tap leaves the verdicts to its collector, so give --fail-on to ectap collect"};
     }
+}
+
+void read_files(engine::Engine& engine, const std::vector<std::string>& files) {
+    Counters reading;
+    source::FileSource source{files, reading, true};
+    engine::replay(engine, source);
+
+    events::Status known;
+    known.totals += reading;
+    engine.finish({}, std::move(known));
 }
 
 void warn_of_blind_spots(const events::Status& status, std::string_view output) {

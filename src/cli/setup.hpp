@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "cli/commands.hpp"
+#include "engine/engine.hpp"
 #include "policy/policy.hpp"
 
 namespace ectap::cli {
@@ -23,6 +24,9 @@ using Outputs = std::vector<std::unique_ptr<events::Sink>>;
 [[nodiscard]] policy::Settings without_outputs(policy::Settings settings);
 /// Throws Error unless the settings name both a broker and a tap, and the flags ask for no verdict.
 void check_tap(const policy::BrokerSettings& broker, const RunOptions& options);
+
+/// Reads the files to their end, for a command that takes all that it prints from the engine's callbacks.
+void read_files(engine::Engine& engine, const std::vector<std::string>& files);
 
 /// For a command that prints no summary. `output` names what it prints.
 void warn_of_blind_spots(const events::Status& status, std::string_view output);

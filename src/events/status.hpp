@@ -147,6 +147,8 @@ struct BrokerStatus {
 };
 
 struct Status {
+    static constexpr std::size_t most_resolved = 1000;
+
     bool live = false;
     std::vector<std::string> inputs;  ///< File names, in replay.
     std::optional<Time> started;      ///< The first packet in replay; start-up live.
@@ -187,7 +189,7 @@ struct Status {
 
     // Filled only when some output wants_detail().
     std::vector<RateSample> history;  ///< Oldest first, at most 720.
-    std::vector<Incident> incidents;  ///< All open ones, then up to 1,000 resolved, newest first.
+    std::vector<Incident> incidents;  ///< All open ones, then up to `most_resolved`, newest first.
     /// All that stand, in the order of their subjects, then up to 1,000 that have ended.
     std::vector<std::shared_ptr<const Acknowledgement>> acknowledgements;
     std::shared_ptr<const std::vector<SessionStatus>> sessions;

@@ -191,8 +191,8 @@ void Incidents::settle_changes() {
     }
     changed_.clear();
     // More timers than open incidents can be only if many have lately resolved. The earliest then goes early.
-    while (!timers_.empty() &&
-           (timers_.begin()->first.first <= present_.now || timers_.size() > 2 * limit_ + resolved_kept)) {
+    while (!timers_.empty() && (timers_.begin()->first.first <= present_.now ||
+                                timers_.size() > 2 * limit_ + events::Status::most_resolved)) {
         on_timer(*timers_.begin()->second);
     }
     if (resolutions_ != earlier) {
@@ -264,7 +264,7 @@ void Incidents::keep_resolved(const Incident& incident) {
     const auto older = std::ranges::find_if(
         resolved_, [&](const Incident& shown) { return shown.resolved <= incident.resolved; });
     resolved_.insert(older, incident);
-    if (resolved_.size() > resolved_kept) {
+    if (resolved_.size() > events::Status::most_resolved) {
         resolved_.pop_back();
     }
 }

@@ -110,8 +110,6 @@ public:
     void describe(events::Status& status, const policy::Policy& policy, bool detail) const;
 
 private:
-    static constexpr std::size_t resolved_kept = 1000;
-
     /// The first to give way sorts first: the least severe, and of those the newest.
     using Rank = std::pair<Severity, std::int64_t>;
     [[nodiscard]] static Rank rank_of(const IncidentState& state) noexcept {

@@ -22,9 +22,6 @@ namespace {
 using events::Incident;
 using events::SessionStatus;
 
-/// As Incidents::resolved_kept: a status that has this many may have dropped older ones.
-constexpr std::size_t resolved_in_status = 1000;
-
 // src/web/report_lists.js searches and sorts a report's lists in the same way.
 
 std::string search_text(const Incident& incident) {
@@ -159,7 +156,7 @@ report::KnownIncidents incidents_to_search(const events::Status& status, report:
     if (history == nullptr) {
         const auto resolved = std::ranges::count_if(
             status.incidents, [](const Incident& incident) { return incident.resolved.has_value(); });
-        return {status.incidents, std::cmp_less(resolved, resolved_in_status)};
+        return {status.incidents, std::cmp_less(resolved, events::Status::most_resolved)};
     }
     try {
         return report::known_incidents(status.incidents, history, {});
