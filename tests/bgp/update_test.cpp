@@ -62,6 +62,14 @@ TEST(AsPath, ReadsEverySegmentType) {
     EXPECT_EQ(path_text(attribute(2, unhex("02 02 0000fbf0")), AsWidth::four), "malformed");
 }
 
+TEST(AsPath, LeavesOutOnlyTheLeadingCopiesOfAnAs) {
+    AsPath path;
+    const Octets hops = path_segment({64500, 64500, 64501, 64500});
+    ASSERT_TRUE(path.decode(Update{view(with(attribute(2, hops)))}, AsWidth::four));
+    EXPECT_EQ(to_string(path.behind(Asn{64500})), "64501 64500");
+    EXPECT_EQ(to_string(path.behind(Asn{64501})), "64500 64500 64501 64500");
+}
+
 TEST(AsPath, AppliesAs4PathAsRfc6793Says) {
     const Octets narrow = attribute(2, path_segment({64500, 23456, 64501}, 2));
     EXPECT_EQ(path_text(narrow + attribute(17, path_segment({65551, 64501})), AsWidth::two),
@@ -84,6 +92,20 @@ std::vector<std::pair<std::string, RouteKey>> routes_of(Family family, const std
         routes.emplace_back(to_string(family, route), route.key);
     }
     return routes;
+}
+
+TEST(Routes, AreMoreSpecificOnlyInsideAShorterPrefixOfTheirOwnTable) {
+    const auto inside = [](Family family, const std::string& inner, const std::string& outer) {
+        return more_specific(routes_of(family, inner).at(0).second, routes_of(family, outer).at(0).second);
+    };
+    EXPECT_TRUE(inside({1, 1}, "18 cb0071", "17 cb0070"));
+    EXPECT_TRUE(inside({1, 1}, "18 cb0071", "00"));
+    EXPECT_FALSE(inside({1, 1}, "18 cb0071", "18 cb0071"));
+    EXPECT_FALSE(inside({1, 1}, "18 cb0072", "17 cb0070"));
+    EXPECT_TRUE(inside({2, 1}, "50 20010db8000000000102", "48 20010db80000000001"));
+    EXPECT_FALSE(inside({2, 1}, "50 20010db8000000000202", "48 20010db80000000001"));
+    EXPECT_TRUE(inside({1, 128}, "70 000641 0000fbf000000001 cb0071", "68 000641 0000fbf000000001 cb00"));
+    EXPECT_FALSE(inside({1, 128}, "70 000641 0000fbf000000002 cb0071", "68 000641 0000fbf000000001 cb00"));
 }
 
 TEST(Routes, HaveReadableTextInEveryFamily) {

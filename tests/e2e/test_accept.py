@@ -105,6 +105,13 @@ def outcome(result):
     return result["result"] if result["result"] != "inconclusive" else " ".join(each["name"] for each in result["reasons"])
 
 
+def test_a_listed_address_with_no_session_is_named_as_not_shown(accept):
+    capture = Capture()
+    clean(capture)
+    result = accept(capture, config=f'[[member]]\nasn = {NEW.asn}\naddresses = ["{NEW.ip}", "{NEW6.ip}"]\n')
+    assert [line for line in result["not_shown"] if "no session" in line] == [f"What it sends from {NEW6.ip}: the tap saw no session there."]
+
+
 @pytest.mark.parametrize("path", FIELD, ids=lambda path: path.stem)
 def test_a_capture_from_the_field_gives_the_status_in_its_name(ectap, path):
     word = path.name.split("-")[0]

@@ -122,6 +122,24 @@ def test_a_tap_with_an_older_member_list_leaves_nothing_out(ectap, broker, timer
     assert status["taps"][0]["policy_matches"] and "another policy" not in collector.stderr
 
 
+def test_a_reload_of_the_collector_changes_its_policy_its_taps_and_its_verdicts(ectap, broker, cables, tmp_path, timers):
+    rule, config, taps_config = '[[rule]]\nname = "more"\nmatch = "^rt:"\n', tmp_path / "collector.toml", tmp_path / "tap.toml"
+    config.write_text('[broker]\ntaps = ["north", "retired"]\n')
+    taps_config.write_text(rule)
+    capture = wire.Capture()
+    capture.session(LEAKER, VICTIM).announce(PREFIXES, STATE)
+    timers.set(tap_silence=3)
+    with Collector(ectap, broker, "--config", config, timers=timers) as collector, live_tap(ectap, broker, "north", cables[0], "--config", taps_config):
+        assert not collector.wait_for_taps(north="up", retired="silent")["taps"][0]["policy_matches"]
+        cables[0].send(capture.take())
+        (opened,) = collector.wait_for("incident", change="opened")
+
+        config.write_text(f'[broker]\ntaps = ["north"]\n{rule}[[siblings]]\nasns = [{LEAKER.asn}, {VICTIM.asn}]\n')
+        collector.send_signal(signal.SIGHUP)
+        collector.wait_for("incident", id=opened["id"], change="resolved")
+        wait_until(lambda: collector.wait_for_taps(north="up")["taps"][0]["policy_matches"], "the policies to match")
+
+
 def test_a_session_counts_once_and_what_one_tap_lost_is_no_loss(ectap, broker, cables):
     capture = wire.Capture()
     session = capture.session(LEAKER, VICTIM)

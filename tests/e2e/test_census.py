@@ -16,6 +16,7 @@ from harness import ROOT, Live, replay, run
 from ixlab.broker import Broker
 from ixlab.netns import wait_until
 from wire import Router
+from wrappings import OUTSIDER, rewrap, vxlan
 
 SERVER, A, B, C = (Router(f"192.0.2.{n}", 64495 + n) for n in range(1, 5))
 COLOR, DISCARD, STATE = "030b000000000064", "8006000000000000", "4300000000000001"
@@ -193,6 +194,31 @@ def test_what_a_route_server_does(ectap, tmp_path, server_config, sent, relayed,
     path = through_a_server(sent, relayed, to)[0].write(tmp_path / "server.pcap")
     [server] = census(ectap, "--by", "route-server", "--config", server_config, path)
     assert (server["practice"], [each["treatment"] for each in server["types"]]) == (practice, treatments)
+
+
+def test_a_route_server_as_csv(ectap, tmp_path, server_config):
+    path = through_a_server([target(1, 1), COLOR], [COLOR])[0].write(tmp_path / "server.pcap")
+    rows = csv.DictReader(io.StringIO(run(ectap, "census", "--by", "route-server", "--format", "csv", "--config", server_config, path).stdout))
+    columns = "server", "server_asn", "server_name", "practice", "code", "in", "out", "treatment"
+    assert [[row[name] for name in columns] for row in rows] == [
+        [SERVER.ip, "64496", "'=server", "follows", "0x0002", "2", "0", "removed"],
+        [SERVER.ip, "64496", "'=server", "follows", "0x030b", "2", "2", "passed"]]
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+@pytest.mark.parametrize("seconds", [0, 60])
+def test_a_session_that_turns_out_to_be_in_an_outsiders_tunnel_is_not_counted(ectap, tmp_path, workers, seconds):
+    (tmp_path / "lan.toml").write_text('[exchange]\nlan = ["192.0.2.0/24"]\n')
+    capture = wire.Capture()
+    forged = capture.session(A, B)
+    forged.announce("10.66.0.0/16", [STATE])
+    for _ in range(seconds):
+        capture.wait(1)
+        forged.keepalive()
+    rewrap(capture, vxlan(OUTSIDER))
+    capture.session(A, C).announce("10.1.0.0/16", [COLOR])
+    lines = census(ectap, "--config", tmp_path / "lan.toml", "--workers", workers, capture.write(tmp_path / "forged.pcap"))
+    assert counts_in(lines, "sender") == {(A.ip, 16, "0x030b"): (1, 1)}
 
 
 def test_what_a_server_sent_before_the_route_target_came_shows_nothing(ectap, tmp_path, server_config):

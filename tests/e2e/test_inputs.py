@@ -1,5 +1,6 @@
 """The files and pipes that replay takes. Other programs convert, compress and split the sample."""
 
+import bz2
 import collections
 import contextlib
 import gzip
@@ -108,6 +109,16 @@ def test_thousands_of_overlapping_files_need_few_descriptors(ectap, tmp_path):
              for number in range(2000)]
     events = replay(ectap, *files, preexec_fn=limited(resource.RLIMIT_NOFILE, 32))
     assert (events.summary["updates"], events.summary["damaged_files"]) == (4000, 0)
+
+
+def test_compressed_files_beyond_the_limit_on_overlap_wait_with_a_warning_and_lose_nothing(ectap, tmp_path):
+    update = wire.announcement("203.0.113.0/24", [PEER.asn])
+    files = [write(tmp_path / str(number), bz2.compress(bgp4mp(4, update, seconds=1) + bgp4mp(4, update, seconds=2 + number), 1))
+             for number in range(130)]
+    done = run(ectap, "replay", "--format", "json", *files)
+    assert done.stderr.count("too many files overlap in time") == 1
+    assert json.loads(done.stdout.splitlines()[-1])["updates"] == 260
+    assert "overlap" not in run(ectap, "replay", *files[:128]).stderr
 
 
 def test_a_pipe_is_reported_as_it_goes(ectap, sample):

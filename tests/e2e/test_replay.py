@@ -11,7 +11,7 @@ import pytest
 
 from harness import replay, run
 from ixlab.netns import wait_until
-from wire import Capture, Router, attribute
+from wire import ACK, NOTIFICATION, Capture, Router, announcement, attribute, message, open_message, packed
 
 STATE = "4300000000000001"
 ORIGIN, LEAKER, TARGET = (Router(f"192.0.2.{n}", 64495 + n) for n in (1, 2, 3))
@@ -47,6 +47,46 @@ def test_output_is_the_same_for_any_workers_and_kernel(ectap, sample, format):
     outputs = {run(ectap, *arguments, "--workers", workers).stdout for workers in (1, 2, 7)}
     outputs |= {run(ectap, *arguments, "--simd", kernel).stdout for kernel in kernels(ectap)}
     assert len(outputs) == 1
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_an_offloaded_segment_of_over_64_kib_is_read_whole(ectap, tmp_path, workers):
+    capture, prefixes = Capture(), [f"10.{n >> 8}.{n & 255}.0/24" for n in range(3000)]
+    senders = [Router(f"192.0.2.{n}", 64500 + n) for n in range(10, 18)]  # Enough that each worker owns one.
+    for sender in senders:
+        session = capture.session(sender, TARGET)
+        data = b"".join(announcement(prefix, [sender.asn], [STATE], next_hop=sender.ip) for prefix in prefixes)
+        assert len(data) > 2 << 16
+        session.segment(ACK)
+        time, frame = capture.packets.pop()
+        capture.packets.append((time, frame[:16] + bytes(2) + frame[18:] + data))  # Offload leaves the IP length zero.
+    summary = replay(ectap, "--workers", workers, capture.write(tmp_path / "offload.pcap")).summary
+    assert (summary["findings"], summary["blind_spots"]) == (len(senders) * len(prefixes), [])
+
+
+def test_a_second_open_on_a_connection_begins_a_new_session(ectap, tmp_path):
+    capture, outbound = leak()
+    for side in (outbound, outbound.reverse):
+        side.send(open_message(side.sender.asn, packed(side.sender.ip)[-4:]))
+    for side in (outbound, outbound.reverse):
+        side.keepalive()
+    outbound.announce("198.51.100.0/24", [STATE])
+    events = replay(ectap, capture.write(tmp_path / "again.pcap"))
+    assert len(events.of("incident", kind="leak", change="opened")) == 1
+    assert {(each["kind"], each["sender"]["ip"], each["routes"]) for each in events.of("incident", change="still-open")} == {
+        ("crossing", ORIGIN.ip, 1), ("crossing", LEAKER.ip, 1)}
+
+
+def test_more_routers_than_are_remembered_come_and_go(ectap, tmp_path):
+    """ectap keeps 65,536 routers that have no session. The first here is forgotten, and then returns to leak."""
+    capture = Capture(step=0.0001)
+    for router in (LEAKER, *(Router(f"10.{n >> 16}.{n >> 8 & 255}.{n & 255}", 100_000 + n) for n in range(66_000))):
+        capture.session(router, TARGET).send(message(NOTIFICATION, bytes([6, 2])))
+    capture.wait(60)
+    capture.session(ORIGIN, LEAKER).announce("203.0.113.0/24", [STATE])
+    capture.session(LEAKER, TARGET).announce("203.0.113.0/24", [STATE], path=[LEAKER.asn, ORIGIN.asn])
+    (found,) = replay(ectap, capture.write(tmp_path / "many.pcap")).of("incident", kind="leak", change="still-open")
+    assert (found["responsible"]["asn"], found["routes"]) == (LEAKER.asn, 1)
 
 
 def test_the_kernel_can_be_forced(ectap):
