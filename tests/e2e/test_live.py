@@ -255,12 +255,12 @@ def test_a_full_ring_counts_its_drops_and_keeps_room_for_a_quiet_sender(watch, c
     config.write_text('[limits]\nring_bytes = "1MiB"\n')
     with watch(cable.namespace, "--interface", cable.interface, "--config", config) as live, paused(live):
         cable.send(capture.take())
-    assert live.events.of("finding", prefix="203.0.113.0/24")
+    # A slow reader may lose some of so many finding lines, but never the last incident lines or the summary.
+    (kept,) = (each for each in live.events.of("incident", change="still-open") if each["sender"]["ip"] == VICTIM.ip)
+    assert kept["example"]["prefix"] == "203.0.113.0/24"
     summary = live.events.summary
-    missed = len(routes) + 1 - len(live.events.findings)
     assert summary["non_transitive"] == len(routes) + 1
-    # A reader that falls behind loses lines of the output too, and is told so.
-    assert 0 < missed <= summary["dropped_records"] + sum(each["lines"] for each in live.events.of("dropped"))
+    assert 0 < len(routes) + 1 - summary["findings"] <= summary["dropped_records"]
 
 
 def test_the_kernel_filter_drops_other_traffic_and_no_bgp(watch, cable, tmp_path):
