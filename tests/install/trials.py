@@ -117,12 +117,12 @@ def reload_with_300_members(root, service):
     with (root.path / CONFIG[1:]).open("a") as config:
         config.writelines(f'[[member]]\nasn = {65100 + n}\nname = "Member {n}"\n' for n in range(300))
     service.sh("systemctl reload ectap")
-    wait_until(lambda: f"ectap: reloaded {CONFIG}" in service.journal(), "the reload")
+    wait_until(lambda: any(line.startswith(f"ectap: reloaded {CONFIG}: members: 300 added") for line in service.journal()), "the reload")
     assert len(service.journal()) - lines <= 5
 
     service.sh(f"cp {CONFIG} /opt/good.toml; echo '[limits' >> {CONFIG}")
     service.sh("systemctl reload ectap", status=1)
-    wait_until(lambda: "the old policy stays" in service.journal(), "the service to hear of the failed reload")
+    wait_until(lambda: any("the old policy stays" in line for line in service.journal()), "the service to hear of the failed reload")
     service.sh(f"cp /opt/good.toml {CONFIG}")
     assert (service.show("MainPID"), service.show("SubState")) == (process, "running")
 
