@@ -1,5 +1,6 @@
 """ectap against the executable model of docs/verdicts.md, on 2,000 random histories."""
 import os
+import runpy
 import subprocess
 import sys
 
@@ -27,6 +28,11 @@ def test_the_check_fails_a_program_that_finds_nothing_and_cuts_the_history_down(
     run = check("/bin/true", "--count", 1, "--deliveries", "1-worker")
     assert run.returncode == 1 and "1 of 1 histories differ" in run.stdout, run.stdout + run.stderr
     assert run.stdout.count("Event(") <= 4, run.stdout
+
+
+def test_each_fault_to_plant_still_has_its_place_in_the_source():
+    sources = runpy.run_path(str(ROOT / "tests/model/plant_faults.py"))["faulty_sources"]()
+    assert sources and all(faulty != (ROOT / name).read_text() for _, name, faulty in sources)
 
 
 @pytest.mark.parametrize("seed", [141812, 150250, 147946, 186351], ids=[

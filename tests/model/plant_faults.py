@@ -21,12 +21,12 @@ FAULTS = [
     (1, TRACKER, "routes_[alike].attributes->sent() <= sent.attributes.sent", "false"),
     (2, JUDGE, "source.blind.from <= left && source.seen <= source.blind.until", "false"),
     (3, JUDGE, "source.seen <= left + port_lag", "true"),
-    (4, JUDGE, "else if (is_private(hop))", "else if (false)"),
+    (4, JUDGE, "next[removing] |= reading << 1U;", ""),
     (5, JUDGE, "source.path.behind_first() == route.path.behind_first()", "source.path == route.path"),
     (6, JUDGE, "source_stands || source_ended >= left - router_lag", "true"),
     (7, JUDGE, "loss <= left + 90s + port_lag", "false"),
     (8, JUDGE, "if (route.crosses != policy::Crossing::yes) { return {}; } return route.role", "return route.role"),
-    (9, JUDGE, "Cause::none, true, server, client", "Cause::none, false, server, client"),
+    (9, JUDGE, "Cause::none, !route.details.rib_entry, server, client", "Cause::none, false, server, client"),
     (10, JUDGE, "proof.type == Type::clean && route.role == RouterRole::server", "false"),
     (11, JUDGE, "Cause::none, false, server, route.path.first()", "Cause::none, true, server, route.path.first()"),
     (12, JUDGE, "route.is_own() && !foreign_value && !proof.has_source()", "route.is_own() && !proof.has_source()"),
@@ -49,10 +49,22 @@ def differing(tree: Path) -> int:
     return int(run.stdout.splitlines()[-1].split()[0])
 
 
-def main() -> int:
+def faulty_sources() -> list[tuple[int, str, str]]:
+    """Each rule, with its file and that file's text with the fault in it."""
     rules = [int(number) for number in re.findall(r"^\*\*(\d+)\. ", (ROOT / "docs/verdicts.md").read_text(), re.MULTILINE)]
     if rules != [rule for rule, *_ in FAULTS]:
         sys.exit("the faults are not one for each rule of docs/verdicts.md")
+    sources = []
+    for rule, name, right, wrong in FAULTS:
+        faulty, places = re.subn(r"\s+".join(map(re.escape, right.split())), wrong, (ROOT / name).read_text())
+        if places != 1:
+            sys.exit(f"rule {rule}: {name} has {right!r} in {places} places")
+        sources.append((rule, name, faulty))
+    return sources
+
+
+def main() -> int:
+    sources = faulty_sources()
     with tempfile.TemporaryDirectory() as folder:
         tree = Path(shutil.copytree(ROOT, Path(folder) / "ectap", ignore=lambda path, names: [
             name for name in names if name == ".git" or Path(path, name, "build.ninja").exists()]))
@@ -61,11 +73,8 @@ def main() -> int:
         if differing(tree):
             sys.exit("ectap differs from the model with no fault planted")
         missed = []
-        for rule, name, right, wrong in FAULTS:
+        for rule, name, faulty in sources:
             source = (tree / name).read_text()
-            faulty, places = re.subn(r"\s+".join(map(re.escape, right.split())), wrong, source)
-            if places != 1:
-                sys.exit(f"rule {rule}: {name} has {right!r} in {places} places")
             (tree / name).write_text(faulty)
             count = differing(tree)
             (tree / name).write_text(source)
