@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Plants one fault in each numbered rule of the judge, in turn, and fails unless the model's test catches every one.
 
-It works on a copy of the tree, and takes about ten minutes.
+It works on a copy of the tree, and takes about twenty minutes.
 """
 
 from __future__ import annotations
